@@ -1,0 +1,137 @@
+// Package testcluster runs the real raftlist binary for black-box tests.
+//
+// A package that uses it calls [Main] from its TestMain. Everything started
+// here ends with its test. Methods fail the test rather than return errors, so
+// they belong on the test's goroutine; other goroutines use [Client.TryDo].
+package testcluster
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// A Cluster is a group of raftlist processes on loopback ports.
+type Cluster struct {
+	Nodes []*Node
+	t     testing.TB
+}
+
+// Start runs a cluster of size nodes, each with the given serve flags, and
+// waits until it has a leader.
+func Start(t testing.TB, size int, flags ...string) *Cluster {
+	t.Helper()
+	c := New(t, size, flags...)
+	c.StartAll()
+	c.Leader()
+	return c
+}
+
+// New lays out a cluster without starting it, so that a test can change each
+// node's Flags or start the nodes one by one.
+func New(t testing.TB, size int, flags ...string) *Cluster {
+	t.Helper()
+	c := &Cluster{t: t}
+	dir := t.TempDir()
+	var peers []string
+	for i := range size {
+		id := fmt.Sprintf("n%d", i+1)
+		port := ReservePort(t, 1)
+		node := &Node{t: t, ID: id, Dir: filepath.Join(dir, id), Addr: Loopback(port), PeerAddr: Loopback(port + 1)}
+		c.Nodes = append(c.Nodes, node)
+		peers = append(peers, id+"="+node.PeerAddr)
+	}
+	// A starved machine must not turn a slow commit into an error. A test of
+	// the timeout sets its own.
+	common := []string{"--request-timeout", (patience / 2).String()}
+	if size > 1 {
+		common = append(common, "--peers", strings.Join(peers, ","))
+	}
+	for _, node := range c.Nodes {
+		node.Flags = slices.Concat(common, flags)
+	}
+	return c
+}
+
+// StartAll starts every node that is not running and waits for their ports.
+func (c *Cluster) StartAll() {
+	c.t.Helper()
+	for _, node := range c.Nodes {
+		if !node.up() {
+			node.launch()
+		}
+	}
+	for _, node := range c.Nodes {
+		node.waitForPort()
+	}
+}
+
+// KillAll sends SIGKILL to every running node before it waits for any.
+func (c *Cluster) KillAll() {
+	c.t.Helper()
+	nodes := c.running()
+	for _, node := range nodes {
+		must(c.t, node.cmd.Process.Kill())
+	}
+	for _, node := range nodes {
+		node.Wait()
+	}
+}
+
+// Leader waits until all running nodes follow one of them, and returns it.
+func (c *Cluster) Leader() (leader *Node) {
+	c.t.Helper()
+	Eventually(c.t, func() error {
+		leader = nil
+		var named []string
+		for _, node := range c.running() {
+			info := node.Info()
+			named = append(named, info["raft_leader_id"])
+			if info["raft_state"] == "leader" {
+				leader = node
+			}
+		}
+		if leader == nil {
+			return errors.New("no node leads")
+		}
+		if slices.ContainsFunc(named, func(id string) bool { return id != leader.ID }) {
+			return fmt.Errorf("%s leads, but the nodes follow %q", leader.ID, named)
+		}
+		return nil
+	})
+	return leader
+}
+
+// Followers waits for a leader and returns the other running nodes.
+func (c *Cluster) Followers() []*Node {
+	c.t.Helper()
+	leader := c.Leader()
+	return slices.DeleteFunc(c.running(), func(n *Node) bool { return n == leader })
+}
+
+// WaitForEqualDigests waits until all running nodes have applied the same
+// index. Different digests at one index fail the test at once.
+func (c *Cluster) WaitForEqualDigests() {
+	c.t.Helper()
+	Eventually(c.t, func() error {
+		digests := map[uint64]string{}
+		for _, node := range c.running() {
+			index, digest := node.Digest()
+			if other, ok := digests[index]; ok && other != digest {
+				c.t.Fatalf("at index %d, %s has digest %s and another node has %s", index, node.ID, digest, other)
+			}
+			digests[index] = digest
+		}
+		if len(digests) != 1 {
+			return fmt.Errorf("the nodes are at different indexes: %v", digests)
+		}
+		return nil
+	})
+}
+
+func (c *Cluster) running() []*Node {
+	return slices.DeleteFunc(slices.Clone(c.Nodes), func(n *Node) bool { return !n.up() })
+}

@@ -1,0 +1,162 @@
+package testcluster
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// forking keeps the start of a process apart from the probing of a port.
+var forking sync.Mutex
+
+// A Process is one run of the raftlist binary. When its test ends it is
+// killed, and its output is shown if the test failed. A data race, a panic or
+// an exit that nobody waited for fails the test.
+type Process struct {
+	t       testing.TB
+	name    string
+	cmd     *exec.Cmd
+	logPath string
+	exited  chan struct{}
+	awaited bool
+}
+
+// Run starts raftlist with args. Of the RAFTLIST_ variables it sees only those
+// in env.
+func Run(t testing.TB, env []string, args ...string) *Process {
+	t.Helper()
+	return run(t, "raftlist", env, args)
+}
+
+func run(t testing.TB, name string, env, args []string) *Process {
+	t.Helper()
+	dir := t.TempDir()
+	p := &Process{t: t, name: name, logPath: filepath.Join(dir, "output"), exited: make(chan struct{})}
+	log, err := os.Create(p.logPath)
+	must(t, err)
+	defer func() { must(t, log.Close()) }()
+
+	// The pipe on stdin ends the process if the test binary dies before its cleanups.
+	p.cmd = exec.Command(Binary(t), append([]string{"--stop-with-stdin"}, args...)...)
+	_, err = p.cmd.StdinPipe()
+	must(t, err)
+	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, log, log
+	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "RAFTLIST_") })
+	// By default the race detector sleeps for a second at exit.
+	p.cmd.Env = slices.Concat(inherited, []string{"GORACE=atexit_sleep_ms=0"}, env)
+	// A group of its own lets Interrupt act as a terminal does.
+	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+
+	forking.Lock()
+	err = p.cmd.Start()
+	forking.Unlock()
+	must(t, err)
+	go func() {
+		defer close(p.exited)
+		_ = p.cmd.Wait() // The outcome is kept in ProcessState.
+	}()
+	t.Cleanup(p.cleanup)
+	return p
+}
+
+// Running reports whether the process has yet to exit.
+func (p *Process) Running() bool {
+	select {
+	case <-p.exited:
+		return false
+	default:
+		return true
+	}
+}
+
+// Signal sends sig to the process.
+func (p *Process) Signal(sig syscall.Signal) {
+	p.t.Helper()
+	if err := p.cmd.Process.Signal(sig); err != nil {
+		p.t.Fatalf("signalling %s: %v", p.name, err)
+	}
+}
+
+// Interrupt sends SIGINT to the whole process group, as Ctrl-C does.
+func (p *Process) Interrupt() {
+	p.t.Helper()
+	must(p.t, syscall.Kill(-p.cmd.Process.Pid, syscall.SIGINT))
+}
+
+// Wait returns the exit status once there is one: -1 for death by a signal.
+func (p *Process) Wait() int {
+	p.t.Helper()
+	p.awaited = true
+	select {
+	case <-p.exited:
+	case <-time.After(patience):
+		p.t.Fatalf("%s has not exited after %v", p.name, patience)
+	}
+	return p.cmd.ProcessState.ExitCode()
+}
+
+// Output returns what the process has written to stdout and stderr so far.
+func (p *Process) Output() string {
+	p.t.Helper()
+	out, err := os.ReadFile(p.logPath)
+	must(p.t, err)
+	return string(out)
+}
+
+// WaitForOutput waits until the output matches a regular expression, and
+// returns the match followed by its groups.
+func (p *Process) WaitForOutput(pattern string) (match []string) {
+	p.t.Helper()
+	re := regexp.MustCompile(pattern)
+	Eventually(p.t, func() error {
+		running := p.Running()
+		if match = re.FindStringSubmatch(p.Output()); match != nil {
+			return nil
+		}
+		if !running {
+			p.t.Fatalf("%s exited without printing %q", p.name, pattern)
+		}
+		return fmt.Errorf("%s has not printed %q", p.name, pattern)
+	})
+	return match
+}
+
+func (p *Process) cleanup() {
+	if !p.Running() && !p.awaited {
+		p.t.Errorf("%s ended by itself: %v", p.name, p.cmd.ProcessState)
+	}
+	_ = p.cmd.Process.Kill() // It fails only if the process has gone already.
+	<-p.exited
+
+	output := p.Output()
+	CheckLog(p.t, p.name, output)
+	if p.t.Failed() {
+		const shown = 16 << 10
+		p.t.Logf("output of %s (pid %d) ends:\n%s", p.name, p.cmd.Process.Pid, output[max(0, len(output)-shown):])
+	}
+}
+
+var crashReport = regexp.MustCompile(`(?m)^(WARNING: DATA RACE|panic: |fatal error: )`)
+
+// CheckLog fails the test if the named log reports a data race or a panic.
+func CheckLog(t testing.TB, name, log string) {
+	t.Helper()
+	if at := crashReport.FindStringIndex(log); at != nil {
+		t.Errorf("%s reported:\n%.6000s", name, log[at[0]:])
+	}
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
