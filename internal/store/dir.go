@@ -1,0 +1,99 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+const (
+	dirMode    = 0o700
+	fileMode   = 0o600
+	tempSuffix = ".tmp"
+)
+
+// claimDir makes dir if need be, locks it until the returned file is closed,
+// and proves that it is writable.
+func claimDir(dir string) (*os.File, error) {
+	unusable := func(err error) error {
+		return fmt.Errorf("data directory %s is not writable: %w. Remedy: fix its owner, "+
+			"permissions or free space, or choose another directory", dir, err)
+	}
+	if err := os.MkdirAll(dir, dirMode); err != nil {
+		return nil, unusable(err)
+	}
+	lock, err := os.Open(dir)
+	if err != nil {
+		return nil, unusable(err)
+	}
+	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
+		_ = lock.Close()
+		if errors.Is(err, syscall.EWOULDBLOCK) {
+			return nil, fmt.Errorf("data directory %s is in use by another process: "+
+				"stop that process, or give this node a directory of its own", dir)
+		}
+		return nil, fmt.Errorf("cannot lock data directory %s: %w", dir, err)
+	}
+	// The probe doubles as the removal of an identity that a crash left half written.
+	probe := filepath.Join(dir, identityName+tempSuffix)
+	if err = os.WriteFile(probe, nil, fileMode); err == nil {
+		err = os.Remove(probe)
+	}
+	if err != nil {
+		_ = lock.Close()
+		return nil, unusable(err)
+	}
+	return lock, nil
+}
+
+// replaceFile gives path new contents, durably and all at once.
+func replaceFile(path string, contents []byte) error {
+	temp, err := os.OpenFile(path+tempSuffix, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, fileMode)
+	if err != nil {
+		return unwritable(path, err)
+	}
+	if _, err = temp.Write(contents); err == nil {
+		err = temp.Sync()
+	}
+	if err = errors.Join(err, temp.Close()); err == nil {
+		err = rename(temp.Name(), path)
+	}
+	if err != nil {
+		return unwritable(path, err)
+	}
+	return nil
+}
+
+// rename durably moves a synced file within its directory.
+func rename(from, to string) error {
+	if err := os.Rename(from, to); err != nil {
+		return err
+	}
+	return syncDir(filepath.Dir(to))
+}
+
+func syncDir(dir string) error {
+	f, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}
+
+// syncAncestors makes the path to dir durable. It goes all the way up because
+// an attempt that crashed may have made any of the directories. One that cannot
+// be opened, or whose file system takes no syncs, was not made by a node.
+func syncAncestors(dir string) error {
+	for parent := filepath.Dir(dir); parent != dir; dir, parent = parent, filepath.Dir(parent) {
+		err := syncDir(parent)
+		foreign := errors.Is(err, fs.ErrPermission) || errors.Is(err, errors.ErrUnsupported) ||
+			errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS)
+		if err != nil && !foreign {
+			return err
+		}
+	}
+	return nil
+}

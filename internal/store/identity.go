@@ -1,0 +1,71 @@
+package store
+
+import (
+	"bytes"
+	"crypto/rand"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+)
+
+// formatVersion covers the directory's layout and every file in it.
+const formatVersion = 1
+
+// The identity file is a heading, a JSON object and a checksum of both.
+const (
+	identityHeading = "raftlist data directory, format %d\n"
+	identityFooter  = "crc32c %08x\n"
+)
+
+// Identity says whose directory this is.
+type Identity struct {
+	ID string `json:"id"`
+	// Incarnation is 16 hex digits drawn when the directory is created. It
+	// tells a wiped node from its former self.
+	Incarnation string `json:"incarnation"`
+	// Cluster is empty until the node belongs to one.
+	Cluster string `json:"cluster"`
+	// Founders is text that the store keeps without interpreting it.
+	Founders []string `json:"founders"`
+}
+
+func newIdentity(id string) Identity {
+	var incarnation [8]byte
+	_, _ = rand.Read(incarnation[:]) // documented never to fail
+	return Identity{ID: id, Incarnation: hex.EncodeToString(incarnation[:])}
+}
+
+func writeIdentity(path string, identity Identity) error {
+	object, err := json.MarshalIndent(identity, "", "  ")
+	if err != nil {
+		return err
+	}
+	text := fmt.Appendf(nil, identityHeading+"%s\n", formatVersion, object)
+	return replaceFile(path, fmt.Appendf(text, identityFooter, checksum(text)))
+}
+
+func readIdentity(path string) (Identity, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return Identity{}, untrusted(path, err)
+	}
+	var version uint32
+	if _, err := fmt.Sscanf(string(text), identityHeading, &version); err != nil {
+		return Identity{}, untrusted(path, errors.New("it is not a raftlist identity file"))
+	}
+	if version != formatVersion {
+		return Identity{}, unknownVersion(path, version)
+	}
+	end := bytes.LastIndexByte(text[:len(text)-1], '\n') + 1
+	if string(text[end:]) != fmt.Sprintf(identityFooter, checksum(text[:end])) {
+		return Identity{}, untrusted(path, errChecksum)
+	}
+	_, object, _ := bytes.Cut(text[:end], []byte("\n"))
+	var identity Identity
+	if err := json.Unmarshal(object, &identity); err != nil {
+		return Identity{}, untrusted(path, err)
+	}
+	return identity, nil
+}
