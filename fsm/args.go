@@ -1,0 +1,42 @@
+package fsm
+
+import "github.com/raftlist/raftlist/internal/resp"
+
+func parseInt(arg []byte) (int64, error) {
+	n, ok := resp.ParseInt(arg)
+	if !ok {
+		return 0, errNotInteger
+	}
+	return n, nil
+}
+
+// parseAtLeast gives the same complaint for a number below least as for
+// something that is no number, as Redis does for counts.
+func parseAtLeast(arg []byte, least int64, complaint error) (int64, error) {
+	n, ok := resp.ParseInt(arg)
+	if !ok || n < least {
+		return 0, complaint
+	}
+	return n, nil
+}
+
+// isWord reports whether arg is the lower-case word in any letter case.
+// bytes.EqualFold would not do: it takes the Kelvin sign for a K.
+func isWord(arg []byte, word string) bool {
+	if len(arg) != len(word) {
+		return false
+	}
+	for i, b := range arg {
+		if lowerASCII(b) != word[i] {
+			return false
+		}
+	}
+	return true
+}
+
+func lowerASCII(b byte) byte {
+	if 'A' <= b && b <= 'Z' {
+		return b + ('a' - 'A')
+	}
+	return b
+}

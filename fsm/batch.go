@@ -1,0 +1,99 @@
+package fsm
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+// A batch is encoded as the version and then items. An item is a tag and a
+// client; a run's is followed by a field that holds its commands.
+const (
+	itemRun    byte = 1
+	itemCancel byte = 2
+)
+
+// A Batch is the runs and cancels that one node submits together. The zero value
+// is empty.
+type Batch struct {
+	buf []byte
+}
+
+// Add appends a copy of a client's run.
+func (b *Batch) Add(client uint64, r *Run) {
+	b.begin(itemRun, client)
+	b.buf = appendField(b.buf, r.encoded())
+}
+
+// Cancel appends a request to remove the client's waiter.
+func (b *Batch) Cancel(client uint64) { b.begin(itemCancel, client) }
+
+func (b *Batch) begin(tag byte, client uint64) {
+	b.buf = binary.AppendUvarint(append(b.Bytes(), tag), client)
+}
+
+// Size returns the encoded size in bytes, or 0 if nothing was added.
+func (b *Batch) Size() int { return len(b.buf) }
+
+// Bytes returns the encoding, without copying it.
+func (b *Batch) Bytes() []byte {
+	if len(b.buf) == 0 {
+		return []byte{Version}
+	}
+	return b.buf
+}
+
+type item struct {
+	tag      byte
+	client   uint64
+	commands []byte
+}
+
+func (c *cursor) item() item {
+	it := item{tag: c.byte(), client: c.uint()}
+	switch it.tag {
+	case itemRun:
+		it.commands = c.field()
+	case itemCancel:
+	default:
+		c.fail(fmt.Errorf("unknown item %d", it.tag))
+	}
+	return it
+}
+
+// openVersioned returns a cursor past the version that starts an entry or a batch.
+func openVersioned(encoded []byte) cursor {
+	c := cursor{rest: encoded}
+	if v := c.byte(); v == 0 || v > Version {
+		c.fail(fmt.Errorf("format version %d is unknown to this build, whose newest is %d", v, Version))
+	}
+	return c
+}
+
+// CheckBatch returns an error if [Machine.Apply] could not decode the batch.
+func CheckBatch(batch []byte) error {
+	_, err := inspectBatch(batch)
+	return err
+}
+
+var errNotReadOnly = errors.New("batch holds a write or a cancel, which must go through the log")
+
+func inspectBatch(batch []byte) (readOnly bool, err error) {
+	readOnly = true
+	items := openVersioned(batch)
+	for items.more() {
+		it := items.item()
+		readOnly = readOnly && it.tag == itemRun
+		for run := (cursor{rest: it.commands}); run.more(); {
+			if req := run.request(); run.err != nil {
+				items.fail(run.err)
+			} else if req.cmd.Flags&Write != 0 {
+				readOnly = false
+			}
+		}
+	}
+	if items.err != nil {
+		return false, fmt.Errorf("decode batch: %w", items.err)
+	}
+	return readOnly, nil
+}

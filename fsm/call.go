@@ -1,0 +1,55 @@
+package fsm
+
+import "github.com/raftlist/raftlist/internal/resp"
+
+// A call is all that a handler sees: its arguments, the data and a reply to write.
+type call struct {
+	reply
+	cmd   *Command
+	args  [][]byte // args[0] is the name.
+	keys  *keyspace
+	db    *database // The database that the client has selected.
+	stamp Stamp
+}
+
+// A replyError is the text of an error reply, its code included.
+type replyError string
+
+func (e replyError) Error() string { return string(e) }
+
+const (
+	errSyntax      replyError = "ERR syntax error"
+	errNotInteger  replyError = "ERR value is not an integer or out of range"
+	errWrongType   replyError = "WRONGTYPE Operation against a key holding the wrong kind of value"
+	errOutOfMemory replyError = "OOM command not allowed when used memory > 'maxmemory'."
+)
+
+func arityError(c *Command) error {
+	return replyError("ERR wrong number of arguments for '" + c.Name + "' command")
+}
+
+// valueWeight is what each value of a reply weighs, beside a bulk string's bytes.
+const valueWeight = 16
+
+// A reply collects encoded replies. Their weight decides where a run stops, and
+// so what an entry does. It is not their encoded length, because then rewording
+// an error would change how an old entry replays.
+type reply struct {
+	out    []byte
+	weight int64
+	resp3  bool
+}
+
+func (r *reply) wrote(out []byte, payload int) {
+	r.out = out
+	r.weight += valueWeight + int64(payload)
+}
+
+func (r *reply) ok()             { r.wrote(resp.AppendOK(r.out), 0) }
+func (r *reply) simple(s string) { r.wrote(resp.AppendSimple(r.out, s), 0) }
+func (r *reply) fail(err error)  { r.wrote(resp.AppendError(r.out, err.Error()), 0) }
+func (r *reply) integer(n int64) { r.wrote(resp.AppendInt(r.out, n), 0) }
+func (r *reply) bulk(b []byte)   { r.wrote(resp.AppendBulk(r.out, b), len(b)) }
+func (r *reply) array(n int)     { r.wrote(resp.AppendArray(r.out, n), 0) }
+func (r *reply) null()           { r.wrote(resp.AppendNull(r.out, r.resp3), 0) }
+func (r *reply) nullArray()      { r.wrote(resp.AppendNullArray(r.out, r.resp3), 0) }

@@ -1,0 +1,106 @@
+package fsm
+
+import "slices"
+
+// Flags say how a command must be routed.
+type Flags uint8
+
+// Every command has either Read or Write.
+const (
+	Read     Flags = 1 << iota // It changes nothing, so it needs no log entry.
+	Write                      // It may change the state.
+	Blocking                   // It may leave a waiter in place of a reply.
+	Grows                      // It is refused while the data exceeds the memory limit.
+)
+
+// Command describes one data command. Callers must not modify it.
+type Command struct {
+	// Name is in lower case. It is also what identifies the command in the log.
+	Name string
+	// Arity counts the name too; -n means at least n.
+	Arity int
+	Flags Flags
+	// FirstKey, LastKey and KeyStep locate the keys among the arguments, as in
+	// Redis's COMMAND. All are 0 when there are none or a numkeys argument decides.
+	FirstKey, LastKey, KeyStep int
+
+	handler handler
+	// parsePop is set for blocking commands, whose arguments also matter outside
+	// the handler: they name the keys to wait on and the timeout.
+	parsePop func(args [][]byte) (popRequest, error)
+}
+
+// A handler runs a command whose arity is right. It either writes exactly one
+// reply, or returns an error having written and changed nothing. It must not
+// keep c.args, which point into the log entry.
+type handler func(c *call) error
+
+var commands = []*Command{
+	{"lpush", -3, Write | Grows, 1, 1, 1, lpush, nil},
+	{"rpush", -3, Write | Grows, 1, 1, 1, rpush, nil},
+	{"lpushx", -3, Write | Grows, 1, 1, 1, lpushx, nil},
+	{"rpushx", -3, Write | Grows, 1, 1, 1, rpushx, nil},
+	{"llen", 2, Read, 1, 1, 1, llen, nil},
+	{"lrange", 4, Read, 1, 1, 1, lrange, nil},
+	{"lindex", 3, Read, 1, 1, 1, lindex, nil},
+	{"lpos", -3, Read, 1, 1, 1, lpos, nil},
+	{"lset", 4, Write | Grows, 1, 1, 1, lset, nil},
+	{"linsert", 5, Write | Grows, 1, 1, 1, linsert, nil},
+	{"lrem", 4, Write, 1, 1, 1, lrem, nil},
+	{"ltrim", 4, Write, 1, 1, 1, ltrim, nil},
+
+	{"lpop", -2, Write, 1, 1, 1, lpop, nil},
+	{"rpop", -2, Write, 1, 1, 1, rpop, nil},
+	{"lmpop", -4, Write, 0, 0, 0, lmpop, nil},
+	{"lmove", 5, Write | Grows, 1, 2, 1, lmove, nil},
+	{"rpoplpush", 3, Write | Grows, 1, 2, 1, rpoplpush, nil},
+
+	{"blpop", -3, Write | Blocking, 1, -2, 1, blockingPop, parseBLPop},
+	{"brpop", -3, Write | Blocking, 1, -2, 1, blockingPop, parseBRPop},
+	{"blmpop", -5, Write | Blocking, 0, 0, 0, blockingPop, parseBLMPop},
+	{"blmove", 6, Write | Blocking | Grows, 1, 2, 1, blockingPop, parseBLMove},
+	{"brpoplpush", 4, Write | Blocking | Grows, 1, 2, 1, blockingPop, parseBRPopLPush},
+
+	{"get", 2, Read, 1, 1, 1, get, nil},
+	{"set", -3, Write | Grows, 1, 1, 1, set, nil},
+
+	{"del", -2, Write, 1, -1, 1, del, nil},
+	{"exists", -2, Read, 1, -1, 1, exists, nil},
+	{"type", 2, Read, 1, 1, 1, typeOf, nil},
+	{"dbsize", 1, Read, 0, 0, 0, dbsize, nil},
+	{"flushdb", -1, Write, 0, 0, 0, flushdb, nil},
+	{"flushall", -1, Write, 0, 0, 0, flushall, nil},
+}
+
+var commandsByName = func() map[string]*Command {
+	byName := make(map[string]*Command, len(commands))
+	for _, c := range commands {
+		byName[c.Name] = c
+	}
+	return byName
+}()
+
+const maxNameLen = 32
+
+// Lookup returns the command with this name in any letter case, or nil.
+func Lookup(name []byte) *Command {
+	var lower [maxNameLen]byte
+	if len(name) > len(lower) {
+		return nil
+	}
+	for i, b := range name {
+		lower[i] = lowerASCII(b)
+	}
+	return commandsByName[string(lower[:len(name)])]
+}
+
+// Commands returns every data command, related ones together.
+func Commands() []*Command { return slices.Clone(commands) }
+
+// Accepts reports whether argc arguments, the name included, fit the arity.
+func (c *Command) Accepts(argc int) bool {
+	if c.Arity < 0 {
+		return argc >= -c.Arity
+	}
+	return argc == c.Arity
+}

@@ -1,0 +1,23 @@
+// Package fsm is raftlist's deterministic state machine: the command table,
+// the keyspace, the clients blocked on it, and the formats of log entries and
+// snapshots. Its state and replies are a pure function of the log. It starts no
+// goroutine, and the only time it knows is the [Stamp] in each entry.
+//
+// Consecutive commands of one connection form a [Run], and the runs that one
+// node has waiting form a [Batch]. A node sends batches within a session, whose
+// id is the index of the entry that opened it. Only the next sequence number of
+// an open session is applied, so sending a batch twice is harmless. A session
+// ends at a close entry, at an open entry that names it as its predecessor, or
+// at the first entry of a later term, and its waiters end with it.
+//
+// The caller's duties are to:
+//
+//   - pass every committed entry to [Machine.Apply], in order, and stop the node
+//     if it returns an error;
+//   - let no batch into the log that fails [CheckBatch];
+//   - make sure the machine is up to date before it calls [Machine.Read];
+//   - submit again whatever part of a run a [Result] does not answer;
+//   - keep the timers of blocked clients, and submit a cancel when one fires.
+//
+// A new command is a row in command.go, a handler, and a transcript in testdata.
+package fsm

@@ -1,0 +1,97 @@
+package fsm
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+// Version is the newest entry version that this build understands.
+const Version = 1
+
+// An entry is encoded as the version, its kind, the stamp, and then the fields
+// listed here.
+const (
+	entryTick      byte = 1 // None.
+	entryOpen      byte = 2 // The session that it replaces, or 0.
+	entryClose     byte = 3 // The session.
+	entryPiece     byte = 4 // Session, seq, offset in the batch, and a field of the batch's bytes.
+	entryLastPiece byte = 5 // The same. It completes the batch, and usually is all of it.
+)
+
+// A Stamp is what the leader knows and the log does not. Every entry carries one.
+type Stamp struct {
+	NowMs     int64 // Unix time. It may go backwards from one entry to the next.
+	MaxMemory int64 // The limit on [Stats.Bytes], or 0 for none.
+}
+
+// Open returns an entry that closes the previous session, if it is open, and
+// opens one whose id is the entry's index.
+func (s Stamp) Open(previous uint64) []byte {
+	return binary.AppendUvarint(s.begin(entryOpen, 0), previous)
+}
+
+// Close returns an entry that closes a session.
+func (s Stamp) Close(session uint64) []byte {
+	return binary.AppendUvarint(s.begin(entryClose, 0), session)
+}
+
+// Tick returns an entry that carries only the stamp.
+func (s Stamp) Tick() []byte { return s.begin(entryTick, 0) }
+
+// Batch returns the entries that carry a session's batch number seq, counting
+// from 1. A large batch is cut into pieces, because Raft bounds a message by its
+// number of entries and not by their size. It runs as a whole at the last piece.
+func (s Stamp) Batch(session, seq uint64, batch []byte) [][]byte {
+	const pieces, minPiece, maxPiece = 64, 16 << 10, 256 << 10
+	size := min(max(len(batch)/pieces, minPiece), maxPiece)
+	entries := make([][]byte, 0, len(batch)/size+1)
+	for offset, kind := 0, entryPiece; kind != entryLastPiece; offset += size {
+		piece := batch[offset:min(offset+size, len(batch))]
+		if offset+size >= len(batch) {
+			kind = entryLastPiece
+		}
+		e := s.begin(kind, len(piece))
+		e = binary.AppendUvarint(e, session)
+		e = binary.AppendUvarint(e, seq)
+		e = binary.AppendUvarint(e, uint64(offset))
+		entries = append(entries, appendField(e, piece))
+	}
+	return entries
+}
+
+func (s Stamp) begin(kind byte, payload int) []byte {
+	const maxHeader = 2 + 6*binary.MaxVarintLen64
+	e := append(make([]byte, 0, maxHeader+payload), Version, kind)
+	return binary.AppendVarint(binary.AppendVarint(e, s.NowMs), s.MaxMemory)
+}
+
+type entry struct {
+	kind                 byte
+	stamp                Stamp
+	session, seq, offset uint64
+	piece                []byte
+}
+
+var errTrailingBytes = errors.New("bytes follow its end")
+
+func decodeEntry(encoded []byte) (entry, error) {
+	if len(encoded) == 0 {
+		return entry{kind: entryTick}, nil
+	}
+	c := openVersioned(encoded)
+	e := entry{kind: c.byte(), stamp: Stamp{NowMs: c.int(), MaxMemory: c.int()}}
+	switch e.kind {
+	case entryTick:
+	case entryOpen, entryClose:
+		e.session = c.uint()
+	case entryPiece, entryLastPiece:
+		e.session, e.seq, e.offset, e.piece = c.uint(), c.uint(), c.uint(), c.field()
+	default:
+		c.fail(fmt.Errorf("unknown kind %d", e.kind))
+	}
+	if c.more() {
+		c.fail(errTrailingBytes)
+	}
+	return e, c.err
+}

@@ -1,0 +1,186 @@
+package fsm
+
+import (
+	"bytes"
+
+	"github.com/cespare/xxhash/v2"
+	"github.com/tidwall/btree"
+
+	"github.com/raftlist/raftlist/internal/packed"
+)
+
+// Databases is the number of databases that SELECT can choose from.
+const Databases = 16
+
+// A kind is the type of a value. Snapshots store these numbers.
+type kind uint8
+
+const (
+	kindString kind = 1
+	kindList   kind = 2
+)
+
+var kindNames = [...]string{kindString: "string", kindList: "list"}
+
+// An object is a key with its value. Only an object returned by
+// [database.write] or [database.create] may be changed: a View may hold any other.
+type object struct {
+	key        []byte
+	kind       kind
+	str        []byte       // Set for kindString.
+	list       *packed.List // Set for kindList. Never empty between commands.
+	generation uint64       // The database's generation when this copy was made.
+	counted    int64        // What the database's size includes for this object.
+}
+
+// These estimate the heap's overhead. They are fixed rather than measured,
+// because the memory limit must refuse the same commands on every node.
+const (
+	keyOverhead     = 112
+	listOverhead    = 96
+	elementOverhead = 2
+)
+
+func (o *object) size() int64 {
+	size := keyOverhead + int64(len(o.key)) + int64(len(o.str))
+	if o.kind == kindList {
+		size += listOverhead + o.list.Bytes() + elementOverhead*int64(o.list.Len())
+	}
+	return size
+}
+
+// A slot is an object's place in the tree. Ordering by hash first makes most
+// comparisons one instruction, and gives an order that all nodes share and in
+// which a position fits a 64-bit cursor.
+type slot struct {
+	hash uint64
+	obj  *object
+}
+
+func slotOf(o *object) slot { return slot{xxhash.Sum64(o.key), o} }
+
+func slotLess(a, b slot) bool {
+	if a.hash != b.hash {
+		return a.hash < b.hash
+	}
+	return bytes.Compare(a.obj.key, b.obj.key) < 0
+}
+
+type tree = btree.BTreeG[slot]
+
+// keyspace is all the data, and the clients waiting for more.
+type keyspace struct {
+	dbs [Databases]database
+	// ready holds the lines whose list was created since waiters were last served.
+	ready []*line
+}
+
+func newKeyspace() *keyspace {
+	ks := new(keyspace)
+	for i := range ks.dbs {
+		ks.dbs[i] = database{
+			owner: ks,
+			tree:  btree.NewBTreeGOptions(slotLess, btree.Options{NoLocks: true}),
+			lines: make(map[string]*line),
+		}
+	}
+	return ks
+}
+
+func (ks *keyspace) size() int64 {
+	var size int64
+	for i := range ks.dbs {
+		size += ks.dbs[i].size
+	}
+	return size
+}
+
+// A database is one numbered set of keys. Handlers use it in a fixed pattern:
+// read and validate; write or create; change the value; then call changed.
+type database struct {
+	owner      *keyspace
+	tree       *tree
+	size       int64            // The sum of the objects' counted sizes.
+	generation uint64           // Objects of an earlier one are shared with a View.
+	lines      map[string]*line // Waiters by key. No line is empty.
+	probe      object           // Carries the key sought, so that a lookup allocates nothing.
+}
+
+// read returns the object at key, or nil.
+func (db *database) read(key []byte) *object {
+	db.probe.key = key
+	found, _ := db.tree.Get(slotOf(&db.probe))
+	db.probe.key = nil
+	return found.obj
+}
+
+// readAs is read for a command that works on one kind of value.
+func (db *database) readAs(key []byte, want kind) (*object, error) {
+	o := db.read(key)
+	if o != nil && o.kind != want {
+		return nil, errWrongType
+	}
+	return o, nil
+}
+
+// write returns the object to change in place of o, which was just read.
+func (db *database) write(o *object) *object {
+	if o.generation == db.generation {
+		return o
+	}
+	own := *o
+	own.generation = db.generation
+	switch o.kind {
+	case kindString:
+		own.str = bytes.Clone(o.str)
+	case kindList:
+		own.list = o.list.Clone()
+	}
+	db.tree.Set(slotOf(&own))
+	return &own
+}
+
+// create puts an empty value at key, replacing any other. Every list comes into
+// being here, so whichever command makes one wakes its waiters.
+func (db *database) create(key []byte, k kind) *object {
+	o := &object{key: bytes.Clone(key), kind: k, generation: db.generation}
+	if k == kindList {
+		o.list = new(packed.List)
+		db.signal(key)
+	}
+	if old, replaced := db.tree.Set(slotOf(o)); replaced {
+		db.size -= old.obj.counted
+	}
+	return o
+}
+
+// changed ends a change to o. It accounts for the new size, and deletes a list
+// that has become empty.
+func (db *database) changed(o *object) {
+	if o.kind == kindList && o.list.Len() == 0 {
+		db.delete(o)
+		return
+	}
+	size := o.size()
+	db.size += size - o.counted
+	o.counted = size
+}
+
+// delete removes o, which was just read.
+func (db *database) delete(o *object) {
+	db.tree.Delete(slotOf(o))
+	db.size -= o.counted
+}
+
+// flush removes every key. Waiters go on waiting.
+func (db *database) flush() {
+	db.tree.Clear()
+	db.size = 0
+}
+
+// freeze returns the keys as they are now, in O(1). Later changes copy what
+// they touch.
+func (db *database) freeze() *tree {
+	db.generation++
+	return db.tree.Copy()
+}

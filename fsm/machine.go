@@ -1,0 +1,99 @@
+package fsm
+
+import (
+	"fmt"
+	"sync"
+)
+
+// A Machine is one node's copy of the replicated state. Its methods are safe for
+// concurrent use.
+type Machine struct {
+	mu       sync.Mutex // Guards both fields. Reads need it too, as they use scratch space.
+	state    *state
+	executor executor
+}
+
+// New returns an empty machine at index 0.
+func New() *Machine { return &Machine{state: newState()} }
+
+// Apply applies the log entry at index, and keeps no reference to it. An empty
+// entry only advances the index and term. After an error, which means that the
+// entry cannot be decoded, the machine must be given no further entries.
+func (m *Machine) Apply(index, term uint64, entry []byte) (Outcome, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	outcome, err := m.apply(index, term, entry)
+	if err != nil {
+		return Outcome{}, fmt.Errorf("log entry %d: %w", index, err)
+	}
+	return outcome, nil
+}
+
+func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
+	e, err := decodeEntry(encoded)
+	if err != nil {
+		return Outcome{}, err
+	}
+	s := m.state
+	s.advance(index, term)
+	switch e.kind {
+	case entryOpen:
+		s.closeSession(e.session)
+		s.openSession(index)
+	case entryClose:
+		s.closeSession(e.session)
+	case entryPiece, entryLastPiece:
+		batch, accepted := s.receive(&e)
+		if !accepted || e.kind == entryPiece {
+			return Outcome{Rejected: !accepted}, nil
+		}
+		// Checking first means that no part of a damaged batch reaches the data.
+		if err := CheckBatch(batch); err != nil {
+			return Outcome{}, err
+		}
+		return Outcome{Results: m.executor.execute(s, e.stamp, e.session, batch)}, nil
+	}
+	return Outcome{}, nil
+}
+
+// Read runs a batch of read-only runs against the current state. Each gives one
+// Done result, whose Session is 0.
+func (m *Machine) Read(nowMs int64, batch []byte) ([]Result, error) {
+	readOnly, err := inspectBatch(batch)
+	if err != nil {
+		return nil, err
+	}
+	if !readOnly {
+		return nil, errNotReadOnly
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.executor.execute(m.state, Stamp{NowMs: nowMs}, 0, batch), nil
+}
+
+// Index returns the index of the last entry applied or restored.
+func (m *Machine) Index() uint64 {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.state.index
+}
+
+// Stats summarises the state.
+type Stats struct {
+	Keys    [Databases]int
+	Waiters int
+	// Bytes estimates the memory that the data takes. It depends only on the
+	// data, so it is the same on every node.
+	Bytes int64
+}
+
+// Stats takes constant time.
+func (m *Machine) Stats() Stats {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	stats := Stats{Waiters: m.state.waiting, Bytes: m.state.keys.size()}
+	for i := range stats.Keys {
+		stats.Keys[i] = m.state.keys.dbs[i].tree.Len()
+	}
+	return stats
+}

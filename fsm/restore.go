@@ -1,0 +1,171 @@
+package fsm
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"slices"
+)
+
+// crcResidue is the CRC-32C of any message followed by its own CRC-32C. Checking
+// for it lets the sum be taken beneath the read buffer, in large blocks.
+const crcResidue = 0x48674bc7
+
+// Restore replaces the state with the snapshot that r holds up to its end. If it
+// returns an error, the state is unchanged.
+func (m *Machine) Restore(r io.Reader) error {
+	s, err := readSnapshot(r)
+	if err != nil {
+		return fmt.Errorf("restore snapshot: %w", err)
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.state = s
+	return nil
+}
+
+func readSnapshot(r io.Reader) (*state, error) {
+	sum := crc32.New(castagnoli)
+	d := &decoder{r: bufio.NewReaderSize(io.TeeReader(r, sum), snapshotBuffer), state: newState()}
+	if string(d.read(nil, uint64(len(snapshotMagic)))) != snapshotMagic {
+		d.fail(errors.New("it is not a raftlist snapshot"))
+	}
+	if v := d.uint(); v != snapshotVersion {
+		d.fail(fmt.Errorf("format version %d is unknown to this build, whose newest is %d", v, snapshotVersion))
+	}
+	for tag := d.uint(); tag != sectionEnd && d.err == nil; tag = d.uint() {
+		d.section(tag)
+	}
+	if d.read(nil, crc32.Size); d.err != nil {
+		return nil, d.err
+	}
+	switch _, err := d.r.ReadByte(); {
+	case err == nil:
+		return nil, errTrailingBytes
+	case !errors.Is(err, io.EOF):
+		return nil, err
+	case sum.Sum32() != crcResidue:
+		return nil, errors.New("its checksum does not match")
+	}
+	return d.state, nil
+}
+
+// A decoder builds a state from a snapshot. Its first error sticks, and from
+// then on it reads nothing. The checksum comes last, so no count or length is
+// trusted: memory is taken only for bytes that have arrived.
+type decoder struct {
+	r       *bufio.Reader
+	err     error
+	state   *state
+	scratch []byte
+}
+
+func (d *decoder) fail(err error) {
+	if d.err != nil {
+		return
+	}
+	d.err = err
+	if errors.Is(err, io.EOF) {
+		d.err = io.ErrUnexpectedEOF
+	}
+}
+
+func (d *decoder) uint() uint64 {
+	if d.err != nil {
+		return 0
+	}
+	v, err := binary.ReadUvarint(d.r)
+	if err != nil {
+		d.fail(err)
+	}
+	return v
+}
+
+// read appends n bytes to dst, at most doubling it at each step.
+func (d *decoder) read(dst []byte, n uint64) []byte {
+	for n > 0 && d.err == nil {
+		have := len(dst)
+		step := int(min(n, uint64(max(have, snapshotBuffer))))
+		dst = slices.Grow(dst, step)[:have+step]
+		if _, err := io.ReadFull(d.r, dst[have:]); err != nil {
+			d.fail(err)
+		}
+		n -= uint64(step)
+	}
+	return dst
+}
+
+// field returns bytes that the caller may keep.
+func (d *decoder) field() []byte { return d.read(nil, d.uint()) }
+
+// borrowField returns bytes that are valid until its next call.
+func (d *decoder) borrowField() []byte {
+	d.scratch = d.read(d.scratch[:0], d.uint())
+	return d.scratch
+}
+
+func (d *decoder) section(tag uint64) {
+	switch tag {
+	case sectionPosition:
+		d.state.index, d.state.term = d.uint(), d.uint()
+	case sectionSession:
+		s := d.state.openSession(d.uint())
+		s.seq, s.partial = d.uint(), d.field()
+	case sectionWaiter:
+		d.waiter()
+	case sectionDatabase:
+		d.database()
+	default:
+		d.fail(fmt.Errorf("unknown section %d", tag))
+	}
+}
+
+func (d *decoder) waiter() {
+	session, client := d.uint(), d.uint()
+	c := cursor{rest: d.borrowField()}
+	req := c.request()
+	if c.err != nil {
+		d.fail(fmt.Errorf("a waiter's command: %w", c.err))
+		return
+	}
+	switch p, ok := req.blockingForm(); {
+	case !ok || c.more():
+		d.fail(errors.New("a waiter does not hold one blocking command"))
+	case d.state.sessions[session] == nil:
+		d.fail(fmt.Errorf("a waiter belongs to session %d, which is not open", session))
+	default:
+		d.state.addWaiter(session, client, req, p.keys)
+	}
+}
+
+func (d *decoder) database() {
+	number, count := d.uint(), d.uint()
+	if number >= Databases {
+		d.fail(fmt.Errorf("no database %d", number))
+		return
+	}
+	db := &d.state.keys.dbs[number]
+	for i := uint64(0); i < count && d.err == nil; i++ {
+		d.object(db)
+	}
+}
+
+func (d *decoder) object(db *database) {
+	switch tag, key := d.uint(), d.borrowField(); tag {
+	case uint64(kindString):
+		o := db.create(key, kindString)
+		o.str = d.field()
+		db.changed(o)
+	case uint64(kindList):
+		o := db.create(key, kindList)
+		for n := d.uint(); n > 0 && d.err == nil; n-- {
+			o.list.PushBack(d.borrowField())
+		}
+		db.changed(o)
+	default:
+		d.fail(fmt.Errorf("unknown type of value %d", tag))
+	}
+}

@@ -1,0 +1,82 @@
+package fsm
+
+import "bytes"
+
+// ResultKind says what happened to a client's run or waiter.
+type ResultKind uint8
+
+// Each run gives exactly one Done or Blocked. A waiter then gives one Woken or
+// Cancelled, unless its session ends first.
+const (
+	// Done means that the run's first len(Replies) commands ran. They are fewer
+	// than all, or even none, if the reply budget was spent.
+	Done ResultKind = iota
+	// Blocked means that len(Replies) commands ran and the next became a waiter.
+	// The rest did not run.
+	Blocked
+	// Woken means that the waiter was served with Replies[0].
+	Woken
+	// Cancelled means that a cancel removed the waiter.
+	Cancelled
+)
+
+// A Result is news for one client. Its memory is the caller's to keep.
+type Result struct {
+	Session, Client uint64
+	Kind            ResultKind
+	Replies         [][]byte // Encoded in RESP.
+}
+
+// An Outcome is what one entry did.
+type Outcome struct {
+	// Results are in the order of events: a waiter's Blocked precedes its Woken.
+	Results []Result
+	// Rejected means that the entry was a piece of a batch, but its session was
+	// closed or it was not the next piece. Nothing ran.
+	Rejected bool
+}
+
+// A span locates a reply in a buffer that may still move as it grows.
+type span struct{ start, stop int }
+
+// A ledger gathers a batch's results in buffers that outlive it, so that the
+// batch costs three allocations however many replies it has.
+type ledger struct {
+	results []Result
+	counts  []int  // The number of replies of each result.
+	spans   []span // The replies of all results, in the same order.
+}
+
+func (l *ledger) record(session, client uint64, kind ResultKind, replies ...span) {
+	l.results = append(l.results, Result{Session: session, Client: client, Kind: kind})
+	l.counts = append(l.counts, len(replies))
+	l.spans = append(l.spans, replies...)
+}
+
+// keepScratch is the most elements that a scratch buffer keeps between batches.
+const keepScratch = 256 << 10
+
+func emptied[T any](scratch []T) []T {
+	if cap(scratch) > keepScratch {
+		return nil
+	}
+	return scratch[:0]
+}
+
+// settle returns the results, whose replies are in out, and empties the ledger.
+func (l *ledger) settle(out []byte) []Result {
+	arena := out
+	if cap(out) <= keepScratch {
+		arena = bytes.Clone(out) // The buffer will be used again.
+	}
+	replies := make([][]byte, len(l.spans))
+	for i, s := range l.spans {
+		replies[i] = arena[s.start:s.stop:s.stop]
+	}
+	results := append([]Result(nil), l.results...)
+	for i, n := range l.counts {
+		results[i].Replies, replies = replies[:n:n], replies[n:]
+	}
+	*l = ledger{emptied(l.results), emptied(l.counts), emptied(l.spans)}
+	return results
+}

@@ -1,0 +1,71 @@
+package fsm
+
+// state is everything that the log determines, and that a snapshot holds.
+type state struct {
+	index, term uint64 // Of the last entry applied.
+	keys        *keyspace
+	sessions    map[uint64]*session // The open ones, by id.
+	waiting     int                 // Waiters in all sessions.
+	arrivals    uint64              // The latest waiter's arrival.
+}
+
+func newState() *state {
+	return &state{keys: newKeyspace(), sessions: make(map[uint64]*session)}
+}
+
+// A session is one node's stream of batches.
+type session struct {
+	seq uint64 // Of the last batch that ran.
+	// partial holds the pieces of the next batch so far. It is only appended to
+	// or dropped, so a View may share it.
+	partial []byte
+	waiters map[uint64]*waiter // By client.
+}
+
+func (s *state) openSession(id uint64) *session {
+	s.closeSession(id)
+	opened := &session{waiters: make(map[uint64]*waiter)}
+	s.sessions[id] = opened
+	return opened
+}
+
+// closeSession does nothing to a session that is not open.
+func (s *state) closeSession(id uint64) {
+	if closing := s.sessions[id]; closing != nil {
+		for _, w := range closing.waiters {
+			s.removeWaiter(w)
+		}
+		delete(s.sessions, id)
+	}
+}
+
+// advance moves to a log position. A new term ends every session, so that no
+// element goes to a client of a node that may have died with the old leader.
+func (s *state) advance(index, term uint64) {
+	if term > s.term {
+		for id := range s.sessions {
+			s.closeSession(id)
+		}
+		s.term = term
+	}
+	s.index = index
+}
+
+// receive takes a piece if it is the very next one of an open session. With the
+// last piece it returns the whole batch.
+func (s *state) receive(e *entry) (batch []byte, accepted bool) {
+	from := s.sessions[e.session]
+	if from == nil || e.seq != from.seq+1 || e.offset != uint64(len(from.partial)) {
+		return nil, false
+	}
+	if e.kind == entryPiece {
+		from.partial = append(from.partial, e.piece...)
+		return nil, true
+	}
+	batch = e.piece
+	if len(from.partial) > 0 {
+		batch = append(from.partial, e.piece...) //nolint:gocritic // The batch takes over the buffer.
+	}
+	from.seq, from.partial = e.seq, nil
+	return batch, true
+}
