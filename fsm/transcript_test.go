@@ -1,0 +1,154 @@
+package fsm
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+var update = flag.Bool("update", false, "rewrite the replies in testdata/*.txt")
+
+// TestTranscripts plays each file in testdata on a new machine. A line is blank,
+// a "# comment", a "> COMMAND", or output, which -update regenerates. A capital
+// letter before the prompt names another connection: "A> BLPOP q 0". What a
+// command causes on other connections follows its reply: `A: ["q", "x"]`.
+//
+// Beside the data commands, a connection has "SELECT n" and "HELLO 2|3", and
+// ".timeout", which cancels its waiter, and ".giveback", which undoes its last
+// blocking pop.
+func TestTranscripts(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/*.txt")
+	if len(paths) == 0 {
+		t.Fatal("no transcripts found")
+	}
+	for _, path := range paths {
+		t.Run(strings.TrimSuffix(filepath.Base(path), ".txt"), func(t *testing.T) {
+			content, err := os.ReadFile(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			want := strings.Split(strings.TrimSpace(string(content)), "\n")
+			got := play(t, want)
+			if *update {
+				if err := os.WriteFile(path, []byte(strings.Join(got, "\n")+"\n"), 0o644); err != nil {
+					t.Fatal(err)
+				}
+				return
+			}
+			got, want = append(got, "end of file"), append(want, "end of file")
+			for i := range min(len(got), len(want)) {
+				if got[i] != want[i] {
+					t.Fatalf("%s:%d:\n got: %s\nwant: %s", path, i+1, got[i], want[i])
+				}
+			}
+		})
+	}
+}
+
+var promptSyntax = regexp.MustCompile(`^([A-Z]?)> (.+)$`)
+
+// play returns the lines with their output replaced by the machine's.
+func play(t *testing.T, lines []string) []string {
+	p := player{harness: newHarness(t)}
+	var played []string
+	for _, line := range lines {
+		if m := promptSyntax.FindStringSubmatch(line); m != nil {
+			client := uint64(strings.Index(connectionLabels, m[1]))
+			played = append(append(played, line), p.command(client, splitLine(m[2]))...)
+		} else if line == "" || line[0] == '#' {
+			played = append(played, line)
+		}
+	}
+	return played
+}
+
+// A label's place is its client number. The connection without one is client 0.
+const connectionLabels = " ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+type player struct {
+	*harness
+	connections [len(connectionLabels)]connection
+}
+
+type connection struct {
+	db        int
+	resp3     bool
+	lastRun   Run
+	lastReply []byte
+}
+
+func (p *player) command(client uint64, args [][]byte) []string {
+	conn := &p.connections[client]
+	var b Batch
+	switch string(args[0]) {
+	case "SELECT":
+		conn.db, _ = strconv.Atoi(string(args[1]))
+		return nil
+	case "HELLO":
+		conn.resp3 = string(args[1]) == "3"
+		return nil
+	case ".timeout":
+		b.Cancel(client)
+		return p.show(client, p.submit(&b))
+	case ".giveback":
+		undo, ok := conn.lastRun.Undo(conn.lastReply)
+		if !ok {
+			return []string{"(nothing to give back)"}
+		}
+		return p.show(client, p.submit(batchOf(client, &undo)))
+	}
+	cmd := Lookup(args[0])
+	if cmd == nil {
+		p.t.Fatalf("unknown command %q", args[0])
+	}
+	conn.lastRun.Reset()
+	conn.lastRun.Add(conn.db, conn.resp3, cmd, args)
+	b.Add(client, &conn.lastRun)
+	if !conn.lastRun.ReadOnly() {
+		return p.show(client, p.submit(&b))
+	}
+	return p.show(client, p.read(&b))
+}
+
+// read also checks that commands flagged as reads change nothing.
+func (p *player) read(b *Batch) []Result {
+	before := p.Stats()
+	results, err := p.Read(p.stamp.NowMs, b.Bytes())
+	if after := p.Stats(); err != nil || after != before {
+		p.t.Fatalf("Read: error %v; stats went from %v to %v", err, before, after)
+	}
+	return results
+}
+
+// show puts the reply to the client's command first, and then the other events.
+func (p *player) show(client uint64, results []Result) []string {
+	var own, others []string
+	for _, r := range results {
+		conn := &p.connections[r.Client]
+		var shown string
+		switch r.Kind {
+		case Blocked:
+			shown = "(blocked)"
+			if timeout, _ := conn.lastRun.Wait(0); timeout > 0 {
+				shown = fmt.Sprintf("(blocked for %v)", timeout)
+			}
+		case Cancelled:
+			_, conn.lastReply = conn.lastRun.Wait(0)
+			shown = showReply(conn.lastReply)
+		case Done, Woken:
+			conn.lastReply = r.Replies[0]
+			shown = showReply(conn.lastReply)
+		}
+		if r.Client == client {
+			own = append(own, shown)
+		} else {
+			others = append(others, fmt.Sprintf("%c: %s", connectionLabels[r.Client], shown))
+		}
+	}
+	return append(own, others...)
+}
