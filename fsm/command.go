@@ -63,6 +63,10 @@ var commands = []*Command{
 
 	{"get", 2, Read, 1, 1, 1, get, nil},
 	{"set", -3, Write | Grows, 1, 1, 1, set, nil},
+	{"getbit", 3, Read, 1, 1, 1, getbit, nil},
+	{"setbit", 4, Write | Grows, 1, 1, 1, setbit, nil},
+	{"bitcount", -2, Read, 1, 1, 1, bitcount, nil},
+	{"bitpos", -3, Read, 1, 1, 1, bitpos, nil},
 
 	{"del", -2, Write, 1, -1, 1, del, nil},
 	{"exists", -2, Read, 1, -1, 1, exists, nil},

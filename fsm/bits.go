@@ -1,0 +1,276 @@
+package fsm
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+)
+
+// Bits are numbered from the most significant bit of a string's first byte.
+
+// maxStringBytes is the longest string that SETBIT may build.
+const maxStringBytes = 512 << 20
+
+const (
+	errBitOffset replyError = "ERR bit offset is not an integer or out of range"
+	errBitValue  replyError = "ERR bit is not an integer or out of range"
+	errBitSought replyError = "ERR The bit argument must be 1 or 0."
+)
+
+// SETBIT key offset value
+func setbit(c *call) error {
+	at, mask, err := parseBitOffset(c.args[2])
+	if err != nil {
+		return err
+	}
+	value, err := parseAtLeast(c.args[3], 0, errBitValue)
+	if err != nil || value > 1 {
+		return errBitValue
+	}
+	o, err := c.db.readAs(c.args[1], kindString)
+	switch {
+	case err != nil:
+		return err
+	case o == nil:
+		o = c.db.create(c.args[1], kindString)
+	default:
+		o = c.db.write(o)
+	}
+	if at >= len(o.str) {
+		o.str = append(o.str, make([]byte, at+1-len(o.str))...)
+	}
+	c.integer(countByte(o.str[at] & mask))
+	o.str[at] &^= mask
+	if value == 1 {
+		o.str[at] |= mask
+	}
+	c.db.changed(o)
+	return nil
+}
+
+// GETBIT key offset
+func getbit(c *call) error {
+	at, mask, err := parseBitOffset(c.args[2])
+	if err != nil {
+		return err
+	}
+	o, err := c.db.readAs(c.args[1], kindString)
+	switch {
+	case err != nil:
+		return err
+	case o == nil || at >= len(o.str):
+		c.integer(0)
+	default:
+		c.integer(countByte(o.str[at] & mask))
+	}
+	return nil
+}
+
+// parseBitOffset returns the byte that holds a bit, and the bit's mask there.
+func parseBitOffset(arg []byte) (at int, mask byte, err error) {
+	offset, err := parseAtLeast(arg, 0, errBitOffset)
+	if err != nil || offset/8 >= maxStringBytes {
+		return 0, 0, errBitOffset
+	}
+	return int(offset / 8), 0x80 >> (offset % 8), nil
+}
+
+// BITCOUNT key [start end [BYTE | BIT]]
+//
+// As in Redis 7.2, a missing key is answered before the range is looked at.
+func bitcount(c *call) error {
+	o, err := c.db.readAs(c.args[1], kindString)
+	if err != nil {
+		return err
+	}
+	if o == nil {
+		c.integer(0)
+		return nil
+	}
+	r, err := parseCountRange(c.args[2:])
+	if err != nil {
+		return err
+	}
+	from, to := r.within(o.str)
+	c.integer(countBits(o.str, from, to))
+	return nil
+}
+
+// BITPOS key bit [start [end [BYTE | BIT]]]
+//
+// As in Redis 7.2, a missing key is answered before the range is looked at.
+func bitpos(c *call) error {
+	bit, err := parseInt(c.args[2])
+	if err != nil {
+		return err
+	}
+	if bit != 0 && bit != 1 {
+		return errBitSought
+	}
+	o, err := c.db.readAs(c.args[1], kindString)
+	if err != nil {
+		return err
+	}
+	if o == nil {
+		c.integer(-bit) // It is all zeros: a 0 is at 0, and a 1 is nowhere.
+		return nil
+	}
+	r, err := parsePosRange(c.args[3:])
+	if err != nil {
+		return err
+	}
+	from, to := r.within(o.str)
+	pos := findBit(o.str, bit == 1, from, to)
+	// Unless the caller names an end, zeros are taken to follow the string.
+	if hasEnd := len(c.args) > 4; pos < 0 && bit == 0 && !hasEnd && from < to {
+		pos = to
+	}
+	c.integer(pos)
+	return nil
+}
+
+// A bitRange is a range as a client gives it: both bounds are included, and a
+// negative one counts from the end of the string.
+type bitRange struct {
+	start, end int64
+	unitBits   int64
+}
+
+var (
+	allBits = bitRange{start: 0, end: -1, unitBits: 8}
+	noBits  = bitRange{start: 1, end: 0, unitBits: 8}
+)
+
+// parseCountRange checks the start, the end and the unit, in Redis's order.
+func parseCountRange(args [][]byte) (r bitRange, err error) {
+	r = allBits
+	if len(args) == 0 {
+		return r, nil
+	}
+	if len(args) != 2 && len(args) != 3 {
+		return r, errSyntax
+	}
+	if r.start, err = parseInt(args[0]); err != nil {
+		return r, err
+	}
+	if r.end, err = parseInt(args[1]); err != nil {
+		return r, err
+	}
+	// Two bounds before the string would otherwise both become its first unit.
+	// BITPOS lets that happen.
+	if r.start < 0 && r.end < r.start {
+		return noBits, nil
+	}
+	if len(args) == 3 {
+		r.unitBits, err = parseBitUnit(args[2])
+	}
+	return r, err
+}
+
+// parsePosRange checks the start, the unit and the end, in Redis's order.
+func parsePosRange(args [][]byte) (r bitRange, err error) {
+	r = allBits
+	if len(args) > 3 {
+		return r, errSyntax
+	}
+	if len(args) > 0 {
+		r.start, err = parseInt(args[0])
+	}
+	if err == nil && len(args) > 2 {
+		r.unitBits, err = parseBitUnit(args[2])
+	}
+	if err == nil && len(args) > 1 {
+		r.end, err = parseInt(args[1])
+	}
+	return r, err
+}
+
+func parseBitUnit(arg []byte) (unitBits int64, err error) {
+	switch {
+	case isWord(arg, "bit"):
+		return 1, nil
+	case isWord(arg, "byte"):
+		return 8, nil
+	}
+	return 0, errSyntax
+}
+
+// within returns the bits of s that r covers, from included and to excluded.
+// Unlike in LRANGE, an end before the string moves to the string's first unit.
+func (r bitRange) within(s []byte) (from, to int64) {
+	units := int64(len(s)) * 8 / r.unitBits
+	absolute := func(bound int64) int64 {
+		if bound < 0 {
+			return max(bound+units, 0)
+		}
+		return bound
+	}
+	first, last := absolute(r.start), min(absolute(r.end), units-1)
+	if first > last {
+		return 0, 0
+	}
+	return first * r.unitBits, (last + 1) * r.unitBits
+}
+
+func countByte(b byte) int64 { return int64(bits.OnesCount8(b)) }
+
+// countBits returns how many of the bits in [from, to) are set.
+func countBits(s []byte, from, to int64) int64 {
+	if from == to {
+		return 0
+	}
+	s = s[from/8 : (to+7)/8]
+	before, after := s[0]&^(0xff>>(from%8)), s[len(s)-1]&(0x7f>>((to-1)%8))
+	n := -countByte(before) - countByte(after)
+	for ; len(s) >= 8; s = s[8:] {
+		n += int64(bits.OnesCount64(binary.LittleEndian.Uint64(s)))
+	}
+	for _, b := range s {
+		n += countByte(b)
+	}
+	return n
+}
+
+// findBit returns the first bit in [from, to) that is set, or clear, or else -1.
+func findBit(s []byte, set bool, from, to int64) int64 {
+	if from == to {
+		return -1
+	}
+	var filler byte // A byte without the bit sought.
+	if !set {
+		filler = 0xff
+	}
+	s = s[:(to+7)/8]
+	at := from / 8
+	hits := (s[at] ^ filler) & (0xff >> (from % 8))
+	if hits == 0 {
+		if at += 1 + int64(leadingRun(s[at+1:], filler)); at == int64(len(s)) {
+			return -1
+		}
+		hits = s[at] ^ filler
+	}
+	if pos := at*8 + int64(bits.LeadingZeros8(hits)); pos < to {
+		return pos
+	}
+	return -1
+}
+
+// leadingRun returns how many bytes at the start of s equal b.
+func leadingRun(s []byte, b byte) int {
+	const blockBytes = 1024
+	word, n := uint64(b)*0x0101010101010101, 0
+	for n < blockBytes && len(s)-n >= 8 && binary.LittleEndian.Uint64(s[n:]) == word {
+		n += 8
+	}
+	if n == blockBytes {
+		// The first block is now a sample of the run, and bytes.Equal compares
+		// the rest against it with vector instructions.
+		for len(s)-n >= blockBytes && bytes.Equal(s[n:n+blockBytes], s[:blockBytes]) {
+			n += blockBytes
+		}
+	}
+	for n < len(s) && s[n] == b {
+		n++
+	}
+	return n
+}
