@@ -1,0 +1,116 @@
+package test
+
+import (
+	"math/rand/v2"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/testcluster"
+)
+
+// TestDifferential sends the same random requests to redis-server and to a
+// cluster, and wants the same bytes back.
+//
+// DIFFERENTIAL_SEED replays a run. DIFFERENTIAL_SCALE makes it that many times
+// longer. Every round has its own dice and starts from empty databases, so a
+// failed one can be replayed alone with -run.
+func TestDifferential(t *testing.T) {
+	redis := startRedis(t)
+	seed := numberFromEnv(t, "DIFFERENTIAL_SEED", rand.Uint64())
+	scale := numberFromEnv(t, "DIFFERENTIAL_SCALE", 1)
+	t.Logf("DIFFERENTIAL_SEED=%d DIFFERENTIAL_SCALE=%d", seed, scale)
+	cluster := testcluster.Start(t, 3)
+	nodes := append([]*testcluster.Node{cluster.Leader()}, cluster.Followers()...)
+
+	for i, suite := range []struct {
+		name   string
+		rounds uint64
+		play   func(*round)
+	}{
+		{"pipelines", 6, playPipelines},
+		{"waiters", 12, playWaiters},
+		{"framing", 3, playFraming},
+	} {
+		for n := range suite.rounds * scale {
+			passed := t.Run(suite.name+"/"+strconv.FormatUint(n, 10), func(t *testing.T) {
+				r := &round{t: t, dice: dice{rand.New(rand.NewPCG(seed, uint64(i)<<32|n))}, redis: redis, nodes: nodes}
+				r.connect().compare(request{"FLUSHALL"})
+				suite.play(r)
+				r.compareContents()
+			})
+			if !passed {
+				break // The later rounds would report the same fault.
+			}
+		}
+	}
+	cluster.WaitForEqualDigests()
+}
+
+func numberFromEnv(t *testing.T, name string, fallback uint64) uint64 {
+	t.Helper()
+	text := os.Getenv(name)
+	if text == "" {
+		return fallback
+	}
+	n, err := strconv.ParseUint(text, 10, 64)
+	if err != nil {
+		t.Fatalf("%s must be a whole number: %v", name, err)
+	}
+	return n
+}
+
+// A round is one stretch of random play against both servers.
+type round struct {
+	dice
+	t     *testing.T
+	redis string              // The address of redis-server.
+	nodes []*testcluster.Node // The leader, then its followers.
+	turn  int                 // The node of the latest connection.
+}
+
+// playPipelines takes turns among connections to the leader and both
+// followers, so each must see what was just written through the others.
+func playPipelines(r *round) {
+	twins := []*twin{r.connect(), r.connect(), r.connect()}
+	for range 120 {
+		pipeline := make([]request, 1+r.IntN(1<<r.IntN(9)))
+		for i := range pipeline {
+			pipeline[i] = r.request()
+		}
+		c := twins[r.IntN(len(twins))]
+		c.compare(pipeline...)
+		if r.oneIn(10) {
+			c.checkDeparture(departures[r.IntN(len(departures))])
+		}
+	}
+}
+
+// compareContents reads every key that Redis has. DBSIZE shows that raftlist has no others.
+func (r *round) compareContents() {
+	c := r.connect()
+	for db := range fsm.Databases {
+		c.compare(request{"SELECT", strconv.Itoa(db)}, request{"DBSIZE"})
+		var reads []request
+		for _, key := range r.bulkStrings(c.redis.Do("KEYS", "*")) {
+			reads = append(reads, request{"TYPE", key}, request{"GET", key}, request{"LRANGE", key, "0", "-1"})
+		}
+		c.compare(reads...)
+	}
+}
+
+// bulkStrings decodes an array of bulk strings.
+func (r *round) bulkStrings(reply string) (values []string) {
+	_, rest, _ := strings.Cut(reply, "\r\n")
+	for rest != "" {
+		header, body, _ := strings.Cut(rest, "\r\n")
+		n, err := strconv.Atoi(strings.TrimPrefix(header, "$"))
+		if err != nil {
+			r.t.Fatalf("%s is not an array of bulk strings", abridge(reply, 300))
+		}
+		values, rest = append(values, body[:n]), body[n+2:]
+	}
+	return values
+}

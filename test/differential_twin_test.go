@@ -1,0 +1,132 @@
+package test
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/raftlist/raftlist/internal/testcluster"
+)
+
+// startRedis runs a redis-server that keeps nothing on disk, and returns its address.
+func startRedis(t *testing.T) string {
+	t.Helper()
+	program := testcluster.Require(t, "redis-server")
+	version, err := exec.Command(program, "--version").Output()
+	if err != nil {
+		t.Fatalf("%s --version: %v", program, err)
+	}
+	if !regexp.MustCompile(` v=7\.[02]\.`).Match(version) {
+		stop := t.Skipf
+		if os.Getenv("CI") == "true" {
+			stop = t.Fatalf
+		}
+		stop("only Redis 7.0 and 7.2 give the replies to compare with, and this is %s", version)
+	}
+
+	// The shell stops Redis when its input ends, so even a test binary that
+	// dies leaves none behind. A high --hz makes short timeouts end promptly.
+	port := testcluster.ReservePort(t)
+	cmd := exec.Command("sh", "-c", `"$@" & read -r line; kill $!; wait`, "sh", program,
+		"--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--save", "", "--hz", "500", "--dir", t.TempDir())
+	var log strings.Builder
+	cmd.Stdout, cmd.Stderr = &log, &log
+	lifeline, err := cmd.StdinPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	if err != nil {
+		t.Fatalf("starting %s: %v", program, err)
+	}
+	listening := false
+	t.Cleanup(func() {
+		if err := errors.Join(lifeline.Close(), cmd.Wait()); err != nil || !listening {
+			t.Errorf("redis-server failed (%v) and printed:\n%s", err, &log)
+		}
+	})
+
+	addr := testcluster.Loopback(port)
+	testcluster.Eventually(t, func() error {
+		conn, err := net.Dial("tcp", addr)
+		if err != nil {
+			return err
+		}
+		return conn.Close()
+	})
+	listening = true
+	return addr
+}
+
+// A twin is a connection to redis-server and one to raftlist that are told the same things.
+type twin struct {
+	t               *testing.T
+	redis, raftlist *testcluster.Client
+	node            *testcluster.Node
+	route           string // The role of that node, for reports.
+}
+
+// connect opens a twin. Successive ones reach the leader and each follower in turn.
+func (r *round) connect() *twin {
+	r.t.Helper()
+	r.turn = (r.turn + 1) % len(r.nodes)
+	c := &twin{t: r.t, node: r.nodes[r.turn], route: "a follower"}
+	c.redis, c.raftlist = testcluster.Dial(r.t, r.redis), testcluster.Dial(r.t, c.node.Addr)
+	if r.turn == 0 {
+		c.route = "the leader"
+	}
+	return c
+}
+
+func (c *twin) close() {
+	c.redis.Close()
+	c.raftlist.Close()
+}
+
+func (c *twin) write(raw string) {
+	c.t.Helper()
+	c.redis.Write(raw)
+	c.raftlist.Write(raw)
+}
+
+// compare sends the requests as one pipeline and compares the replies.
+func (c *twin) compare(pipeline ...request) {
+	c.t.Helper()
+	var raw strings.Builder
+	for _, r := range pipeline {
+		raw.WriteString(r.encode())
+	}
+	c.write(raw.String())
+	for _, r := range pipeline {
+		c.compareReply(r)
+	}
+}
+
+// compareReply reads one reply from each side, and returns it if they agree.
+func (c *twin) compareReply(cause fmt.Stringer) string {
+	c.t.Helper()
+	want := c.redis.Read()
+	c.expect(cause, want)
+	return want
+}
+
+// expect stops the round unless raftlist's next reply is want.
+func (c *twin) expect(cause fmt.Stringer, want string) {
+	c.t.Helper()
+	got := c.raftlist.Read()
+	if got == want {
+		return
+	}
+	same := 0
+	for same < min(len(got), len(want)) && got[same] == want[same] {
+		same++
+	}
+	from := max(0, same-100)
+	c.t.Fatalf("%v\nthrough %s, the replies differ at byte %d; from byte %d they are\n   Redis: %s\nraftlist: %s",
+		cause, c.route, same, from, abridge(want[from:], 300), abridge(got[from:], 300))
+}
