@@ -51,7 +51,7 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 		if err := CheckBatch(batch); err != nil {
 			return Outcome{}, err
 		}
-		return Outcome{Results: m.executor.execute(s, e.stamp, e.session, batch)}, nil
+		return Outcome{Results: m.executor.execute(s, e.stamp, e.session, batch), Origin: e.session}, nil
 	}
 	return Outcome{}, nil
 }

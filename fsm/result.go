@@ -31,6 +31,9 @@ type Result struct {
 type Outcome struct {
 	// Results are in the order of events: a waiter's Blocked precedes its Woken.
 	Results []Result
+	// Origin is the session whose batch ran, or 0. A batch of cancels may run
+	// and give no result.
+	Origin uint64
 	// Rejected means that the entry was a piece of a batch, but its session was
 	// closed or it was not the next piece. Nothing ran.
 	Rejected bool

@@ -1,0 +1,98 @@
+package cluster
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/raft"
+)
+
+// Peer names a founding node and its peer address.
+type Peer struct{ ID, Addr string }
+
+// Config describes a node. Durations and sizes left at zero take defaults.
+type Config struct {
+	ID  string
+	Dir string
+
+	PeerListen      string
+	PeerAdvertise   string // empty means the bound address
+	ClientAdvertise string
+
+	// Peers, this node included, form a cluster together or, if one of them
+	// already belongs to one, are asked to admit this node. Join is the peer
+	// address of a member to ask instead. With neither, the node forms a
+	// cluster alone.
+	Peers []Peer
+	Join  string
+
+	// RequestTimeout is how long a command waits for a leader's answer.
+	RequestTimeout time.Duration
+	// ElectionTimeout is how long the leader may be silent before it is replaced.
+	ElectionTimeout time.Duration
+
+	// SnapshotAfter is the least log, in bytes, between two snapshots.
+	SnapshotAfter int64
+	// RetainEntries is how many entries are kept before the previous snapshot.
+	// It must be well above the number of entries in flight: Raft installs
+	// snapshots in a loop on a follower whose uncommitted tail reaches past one.
+	RetainEntries uint64
+
+	// Now is the clock that stamps entries while this node leads.
+	Now    func() time.Time
+	Logger hclog.Logger
+	// Fatal is told when the node can no longer trust its disk or its log.
+	Fatal func(error)
+}
+
+func (c Config) withDefaults() Config {
+	c.RequestTimeout = cmp.Or(c.RequestTimeout, 2500*time.Millisecond)
+	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, time.Second)
+	c.SnapshotAfter = cmp.Or(c.SnapshotAfter, 32<<20)
+	c.RetainEntries = cmp.Or(c.RetainEntries, 1024)
+	if c.Now == nil {
+		c.Now = time.Now
+	}
+	if c.Logger == nil {
+		c.Logger = hclog.NewNullLogger()
+	}
+	if c.Fatal == nil {
+		c.Fatal = func(err error) { panic(err) }
+	}
+	return c
+}
+
+// silenceLimit is how long a link may carry nothing. It ends before Raft's own
+// timers do, so that followers agree on a successor instead of racing.
+func (c Config) silenceLimit() time.Duration { return c.ElectionTimeout * 8 / 10 }
+
+func (c Config) pingInterval() time.Duration { return c.ElectionTimeout / 10 }
+
+func (c Config) raftConfig(member string) *raft.Config {
+	rc := raft.DefaultConfig()
+	rc.LocalID = raft.ServerID(member)
+	rc.HeartbeatTimeout = c.ElectionTimeout
+	rc.ElectionTimeout = c.ElectionTimeout
+	rc.LeaderLeaseTimeout = c.ElectionTimeout
+	// An idle follower learns of a commit up to twice this late, and a
+	// failover waits for that once.
+	rc.CommitTimeout = 25 * time.Millisecond
+	rc.BatchApplyCh = true
+	rc.ShutdownOnRemove = false
+	rc.NoLegacyTelemetry = true
+
+	// Raft counts entries and we count bytes, so compaction.go decides when to
+	// snapshot and what to keep. One trailing entry tells the store that a
+	// deletion is a compaction.
+	rc.SnapshotThreshold = 1 << 62
+	rc.TrailingLogs = 1
+
+	// Raft logs an error at every attempt to reach a dead peer. The node
+	// reports each change once, in its own words.
+	rc.Logger = hclog.NewNullLogger()
+	if c.Logger.IsDebug() {
+		rc.Logger = c.Logger.Named("raft")
+	}
+	return rc
+}

@@ -1,0 +1,73 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/raftlist/raftlist/transport"
+)
+
+// admit adds a node as a non-voter. Raft would give a voter its vote at once,
+// with an empty log.
+func (r *reign) admit(ctx context.Context, node transport.Address) error {
+	n := r.node
+	n.membershipMu.Lock()
+	defer n.membershipMu.Unlock()
+
+	id := nodeID(node.Member)
+	for _, m := range n.members() {
+		// A wiped node replaces its old self, but a second node that was given
+		// the same --id by mistake must not evict a live one.
+		if nodeID(m.Member) == id && m.Member != node.Member && (m.Member == n.self.Member || r.linked(m.Member)) {
+			return fmt.Errorf("a live member at %s already has --id %q", m.HostPort, id)
+		}
+	}
+	if answer := n.poll(ctx, n.cfg.ElectionTimeout, []transport.Address{node})[0]; answer.err != nil {
+		return fmt.Errorf("the leader cannot reach this node at %s (--peer-advertise): %w", node.HostPort, withoutLocalAddress(answer.err))
+	}
+	err := n.await(ctx, n.raft.AddNonvoter(raft.ServerID(node.Member), raft.ServerAddress(node.String()), 0, controlTimeout))
+	if err == nil {
+		n.log.Info("admitted a new member, which votes once it has caught up", "member", node.Member, "address", node.HostPort)
+	}
+	return err
+}
+
+// tendMembers promotes non-voters that have caught up, and removes the members
+// that wiped nodes used to be.
+func (r *reign) tendMembers() {
+	n := r.node
+	goal := n.raft.LastIndex()
+	every(r.ctx, n.cfg.pingInterval(), func() {
+		if err := r.tendOneMember(goal); err != nil {
+			n.log.Debug("put off a change of members", "error", err)
+		}
+		goal = n.raft.LastIndex()
+	})
+}
+
+// tendOneMember makes at most one change. A member that has the log up to goal
+// counts as caught up.
+func (r *reign) tendOneMember(goal uint64) error {
+	n := r.node
+	n.membershipMu.Lock()
+	defer n.membershipMu.Unlock()
+
+	all := n.members()
+	for i, m := range all {
+		replaced := slices.ContainsFunc(all[i+1:], func(later member) bool {
+			return nodeID(later.Member) == nodeID(m.Member) && (later.voter || !m.voter)
+		})
+		switch {
+		case replaced && m.Member != n.self.Member:
+			n.log.Info("removing a member that has been replaced", "member", m.Member)
+			return n.await(r.ctx, n.raft.RemoveServer(raft.ServerID(m.Member), 0, controlTimeout))
+		case !m.voter && r.linked(m.Member) && n.wire.match(m.Member, r.term) >= goal:
+			n.log.Info("promoting a member that has caught up", "member", m.Member)
+			return n.await(r.ctx, n.raft.AddVoter(raft.ServerID(m.Member), raft.ServerAddress(m.String()), 0, controlTimeout))
+		}
+	}
+	return nil
+}

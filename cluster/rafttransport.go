@@ -1,0 +1,170 @@
+package cluster
+
+import (
+	"errors"
+	"io"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/raft"
+
+	"github.com/raftlist/raftlist/transport"
+)
+
+const (
+	raftPoolSize = 3
+	// raftCallTimeout must cover the largest append, 64 entries of 256 KiB,
+	// or Raft would retry it for ever.
+	raftCallTimeout = 10 * time.Second
+)
+
+// raftTransport is Raft's network transport with its traps disarmed. It embeds
+// the concrete type, because hiding RequestPreVote would turn pre-vote off.
+type raftTransport struct {
+	*raft.NetworkTransport
+	node     *Node
+	advanced signal
+
+	mu       sync.Mutex // guards progress
+	progress map[string]progress
+}
+
+// progress is what replication has shown about one member.
+type progress struct {
+	term        uint64 // in which match was learnt
+	match       uint64 // the member's log equals ours up to here
+	unreachable bool
+}
+
+func newRaftTransport(n *Node, log hclog.Logger) *raftTransport {
+	return &raftTransport{
+		node:     n,
+		progress: map[string]progress{},
+		NetworkTransport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+			Stream:  n.port.StreamLayer(n.self, n.cfg.ElectionTimeout),
+			Logger:  log,
+			MaxPool: raftPoolSize,
+			Timeout: raftCallTimeout,
+			// With more, one failed write on a follower wedges its pipeline.
+			MaxRPCsInFlight:         1,
+			MsgpackUseNewTimeFormat: true,
+		}),
+	}
+}
+
+// SetHeartbeatHandler declines Raft's fast path, which changes the term off
+// the main goroutine and can make a deposed leader write in its successor's term.
+func (*raftTransport) SetHeartbeatHandler(func(raft.RPC)) {}
+
+// AppendEntries holds a failed append and repeats it until the member answers.
+// Raft's own retries back off for up to 10 s, which a returning member would
+// have to sit out.
+func (t *raftTransport) AppendEntries(id raft.ServerID, to raft.ServerAddress, req *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {
+	if req.PrevLogEntry == 0 && len(req.Entries) == 0 {
+		return t.NetworkTransport.AppendEntries(id, to, req, resp) // A heartbeat.
+	}
+	if err := t.insist(id, to, req, resp); err != nil {
+		return err
+	}
+	if resp.Success {
+		t.update(string(id), func(p *progress) { p.term, p.match = req.Term, req.PrevLogEntry+uint64(len(req.Entries)) })
+		t.advanced.raise()
+	}
+	return nil
+}
+
+// InstallSnapshot waits for the member to answer before it sends anything, for
+// the same reason.
+func (t *raftTransport) InstallSnapshot(id raft.ServerID, to raft.ServerAddress, req *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse, data io.Reader) error {
+	heartbeat := raft.AppendEntriesRequest{RPCHeader: req.RPCHeader, Term: req.Term}
+	if err := t.insist(id, to, &heartbeat, &raft.AppendEntriesResponse{}); err != nil {
+		return err
+	}
+	return t.NetworkTransport.InstallSnapshot(id, to, req, resp, data)
+}
+
+func (t *raftTransport) insist(id raft.ServerID, to raft.ServerAddress, req *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {
+	n, address := t.node, transport.ParseAddress(string(to))
+	var retry backoff
+	for attempt := 0; ; attempt++ {
+		err := t.NetworkTransport.AppendEntries(id, to, req, resp)
+		if err == nil || attempt >= raftPoolSize {
+			t.report(address, err)
+		}
+		if err == nil || !retry.pause(n.ctx, nil) {
+			return err
+		}
+		r := n.currentReign()
+		if m, _ := n.members().find(address.Member); r == nil || r.term != req.Term || m.Address != address {
+			return err
+		}
+	}
+}
+
+// RequestVote and the two methods after it try past stale pooled connections.
+// One left from before a peer's restart would otherwise cost a whole election.
+func (t *raftTransport) RequestVote(id raft.ServerID, to raft.ServerAddress, req *raft.RequestVoteRequest, resp *raft.RequestVoteResponse) error {
+	return pastStaleConns(func() error { return t.NetworkTransport.RequestVote(id, to, req, resp) })
+}
+
+func (t *raftTransport) RequestPreVote(id raft.ServerID, to raft.ServerAddress, req *raft.RequestPreVoteRequest, resp *raft.RequestPreVoteResponse) error {
+	return pastStaleConns(func() error { return t.NetworkTransport.RequestPreVote(id, to, req, resp) })
+}
+
+// campaignNow makes a member start an election at once, without a pre-vote.
+func (t *raftTransport) campaignNow(member transport.Address) error {
+	req := raft.TimeoutNowRequest{RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax}}
+	return pastStaleConns(func() error {
+		return t.TimeoutNow(raft.ServerID(member.Member), raft.ServerAddress(member.String()), &req, &raft.TimeoutNowResponse{})
+	})
+}
+
+func pastStaleConns(call func() error) (err error) {
+	for range raftPoolSize + 1 {
+		var network net.Error
+		if err = call(); err == nil || (errors.As(err, &network) && network.Timeout()) {
+			break
+		}
+	}
+	return err
+}
+
+func (t *raftTransport) update(member string, change func(*progress)) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	p := t.progress[member]
+	change(&p)
+	t.progress[member] = p
+}
+
+// report logs a change in whether a member answers, and nothing in between.
+func (t *raftTransport) report(member transport.Address, err error) {
+	t.update(member.Member, func(p *progress) {
+		switch {
+		case t.node.ctx.Err() != nil || p.unreachable == (err != nil):
+		case err != nil:
+			t.node.log.Warn("cannot reach a member", "member", nodeID(member.Member), "address", member.HostPort, "error", err)
+		default:
+			t.node.log.Info("a member is reachable again", "member", nodeID(member.Member))
+		}
+		p.unreachable = err != nil
+	})
+}
+
+// match returns how much of the log a member has confirmed in the given term.
+func (t *raftTransport) match(member string, term uint64) uint64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if p := t.progress[member]; p.term == term {
+		return p.match
+	}
+	return 0
+}
+
+// Close also closes the pooled connections, which Raft's transport leaves open.
+func (t *raftTransport) Close() error {
+	t.CloseStreams()
+	return t.NetworkTransport.Close()
+}

@@ -1,0 +1,68 @@
+package cluster
+
+import (
+	"context"
+
+	"github.com/hashicorp/raft"
+)
+
+// read answers a batch of reads, linearizably and without the disk.
+//
+// The session's opening entry was committed in this term, so the commit index
+// covers every write of earlier terms. A follower may acknowledge a write
+// before our own state machine has applied it, hence the wait for that index.
+func (h *host) read(m message) error {
+	n := h.reign.node
+	index := n.raft.CommitIndex()
+	if err := h.reign.confirm(h.ctx); err != nil {
+		return err
+	}
+	if err := n.awaitApplied(h.ctx, index); err != nil {
+		return err
+	}
+	results, err := n.machine.Read(h.reign.stamp().NowMs, m.batch)
+	if err != nil {
+		return err
+	}
+	h.reply(message{kind: msgReadResults, results: results})
+	return nil
+}
+
+// confirm proves that no later leader had been elected when it was called: a
+// majority of voters, asked afterwards, is still in this term.
+//
+// Raft's VerifyLeader does not prove that. It counts replies to calls made
+// before it, and replies from non-voters.
+func (r *reign) confirm(ctx context.Context) error {
+	r.mu.Lock()
+	r.probe++
+	probe := r.probe
+	for _, l := range r.links {
+		l.send(message{kind: msgProbe, number: probe})
+	}
+	r.mu.Unlock()
+
+	err := r.answers.until(ctx, func() bool { return r.answeredByMajority(probe, r.node.members()) })
+	if err == nil && r.node.raft.CurrentTerm() != r.term {
+		return raft.ErrLeadershipLost
+	}
+	return err
+}
+
+func (r *reign) answeredByMajority(probe uint64, members members) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return members.majority(func(member string) bool {
+		return member == r.node.self.Member || r.answered[member] >= probe
+	})
+}
+
+func (r *reign) recordAnswer(member string, answer message) {
+	if answer.term > r.term {
+		return
+	}
+	r.mu.Lock()
+	r.answered[member] = max(r.answered[member], answer.number)
+	r.mu.Unlock()
+	r.answers.raise()
+}

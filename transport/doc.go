@@ -1,0 +1,9 @@
+// Package transport is a node's peer port.
+//
+// One listener carries every kind of traffic between nodes. Each connection
+// starts with a handshake in which the dialler names the [Service] it wants,
+// its cluster and the member it expects to find. So a node never talks Raft
+// with another cluster, or with a wiped node that took over an old address.
+//
+// Addresses are kept as typed and resolved at every dial.
+package transport
