@@ -1,0 +1,131 @@
+package fsm
+
+import (
+	"bytes"
+	"reflect"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// A template is a command in which each capital letter stands for a random word.
+var (
+	templates = []string{
+		"rpush K V V V", "lpush K V", "rpushx K V", "lpop K", "rpop K N", "lmpop 2 K K E count N",
+		"lset K N V", "linsert K before V V", "lrem K N V", "ltrim K N N", "lmove K K E E",
+		"blpop K K 0", "brpop K 1", "blmove K K E E 0", "brpoplpush K K 0", "blmpop 0 2 K K E count N",
+		"lrange K 0 -1", "lpos K V rank N", "set K V", "get K", "setbit K N B", "del K K", "flushdb",
+	}
+	templateWords = map[string][]string{
+		"K": {"a", "b", "c"},
+		"V": {"", "x", "y", strings.Repeat("chunk", 700), strings.Repeat("piece", 4000)},
+		"N": {"-2", "-1", "0", "1", "2", "9"},
+		"E": {"left", "right"},
+		"B": {"0", "1"},
+	}
+)
+
+func drawRun(t *rapid.T) *Run {
+	var r Run
+	db, resp3 := rapid.SampledFrom([]int{0, 0, 0, 15}).Draw(t, "db"), rapid.Bool().Draw(t, "resp3")
+	for _, template := range rapid.SliceOfN(rapid.SampledFrom(templates), 1, 4).Draw(t, "commands") {
+		var args [][]byte
+		for word := range strings.FieldsSeq(template) {
+			if choices := templateWords[word]; choices != nil {
+				word = choices[rapid.IntRange(0, len(choices)-1).Draw(t, word)]
+			}
+			args = append(args, []byte(word))
+		}
+		r.Add(db, resp3, Lookup(args[0]), args)
+	}
+	return &r
+}
+
+type loggedEntry struct {
+	term uint64
+	data []byte
+}
+
+// drawLog plays two nodes that send batches, and now and then send one twice,
+// reconnect, or see an election. The entry with index i is at i-1.
+func drawLog(t *rapid.T) []loggedEntry {
+	var log []loggedEntry
+	var nodes [2]struct{ session, seq uint64 }
+	term := uint64(1)
+	add := func(entries ...[]byte) {
+		for _, data := range entries {
+			log = append(log, loggedEntry{term, data})
+		}
+	}
+	connect := func(node int) {
+		add(Stamp{}.Open(nodes[node].session))
+		nodes[node].session, nodes[node].seq = uint64(len(log)), 0
+	}
+	connect(0)
+	connect(1)
+	for range rapid.IntRange(10, 40).Draw(t, "steps") {
+		node, client := rapid.IntRange(0, 1).Draw(t, "node"), rapid.Uint64Range(1, 6).Draw(t, "client")
+		b := batchOf(client, drawRun(t))
+		b.Cancel(rapid.Uint64Range(1, 20).Draw(t, "cancel"))
+		nodes[node].seq++
+		entries := Stamp{}.Batch(nodes[node].session, nodes[node].seq, b.Bytes())
+		add(entries...)
+		switch rapid.IntRange(0, 20).Draw(t, "mishap") {
+		case 10:
+			add(entries...)
+		case 11:
+			connect(node)
+		case 12:
+			term++
+			add(nil)
+			connect(0)
+			connect(1)
+		}
+	}
+	return log
+}
+
+func applyLogged(t *rapid.T, m *Machine, log []loggedEntry) Outcome {
+	next := log[m.Index()]
+	outcome, err := m.Apply(m.Index()+1, next.term, next.data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return outcome
+}
+
+// The reference machine never has a view taken until the end, so it also shows
+// that copying on write changes no result.
+func TestARestoredSnapshotReplaysLikeTheLog(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		log := drawLog(t)
+		reference, viewed := New(), New()
+		var outcomes []Outcome
+		var views []*View
+		for i := range log {
+			if i == 0 || rapid.IntRange(0, 3).Draw(t, "view") == 1 {
+				views = append(views, viewed.View())
+			}
+			outcomes = append(outcomes, applyLogged(t, reference, log))
+			if got := applyLogged(t, viewed, log); !reflect.DeepEqual(got, outcomes[i]) {
+				t.Fatalf("entry %d has another outcome on a machine with views", i+1)
+			}
+		}
+		digest := reference.View().Digest()
+		for _, view := range views {
+			restored := New()
+			if err := restored.Restore(bytes.NewReader(snapshotOf(t, view))); err != nil {
+				t.Fatal(err)
+			}
+			for i := view.Index(); i < uint64(len(log)); i++ {
+				if got := applyLogged(t, restored, log); !reflect.DeepEqual(got, outcomes[i]) {
+					t.Fatalf("entry %d has another outcome after a restore at %d", i+1, view.Index())
+				}
+			}
+			if restored.View().Digest() != digest || restored.Stats() != reference.Stats() {
+				t.Fatalf("restored at %d, the state ends as %+v, not %+v", view.Index(), restored.Stats(), reference.Stats())
+			}
+		}
+	})
+}
