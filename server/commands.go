@@ -1,0 +1,136 @@
+package server
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/resp"
+)
+
+// maxQuoted is how much of a request Redis repeats in an error.
+const maxQuoted = 128
+
+// A command is one that this node answers by itself. The data commands are
+// declared in package fsm.
+type command struct {
+	name  string // lower case; "parent|child" for a subcommand
+	arity int    // arguments, the name included; -n means at least n
+
+	// barrier marks a command that sees or changes something beyond its own
+	// connection, and so runs only once the earlier commands have finished.
+	// The others run as they are parsed.
+	barrier bool
+
+	// A command has a handler, which appends its one reply, or subcommands.
+	handler     func(c *conn, dst []byte, args [][]byte) []byte
+	subcommands []command
+}
+
+var commands = []command{
+	{name: "ping", arity: -1, handler: ping},
+	{name: "echo", arity: 2, handler: echo},
+	{name: "select", arity: 2, handler: selectDB},
+	{name: "quit", arity: -1, handler: quit},
+	{name: "info", arity: -1, barrier: true, handler: info},
+	{name: "raft", arity: -2, subcommands: []command{
+		{name: "raft|digest", arity: 2, barrier: true, handler: raftDigest},
+		{name: "raft|snapshot", arity: 2, barrier: true, handler: raftSnapshot},
+		{name: "raft|help", arity: 2, handler: raftHelp},
+	}},
+}
+
+// resolve returns the command that args call for, or else the error reply.
+func resolve(args [][]byte) (cmd *command, problem []byte) {
+	if cmd = lookup(commands, args[0]); cmd == nil {
+		return nil, appendUnknownCommand(nil, args)
+	}
+	if cmd.subcommands != nil && len(args) > 1 {
+		parent := cmd
+		if cmd = lookup(parent.subcommands, args[1]); cmd == nil {
+			return nil, resp.AppendError(nil, fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.",
+				excerpt(args[1], maxQuoted), strings.ToUpper(parent.name)))
+		}
+	}
+	if len(args) != cmd.arity && (cmd.arity > 0 || len(args) < -cmd.arity) {
+		return nil, appendArityError(nil, cmd.name)
+	}
+	return cmd, nil
+}
+
+func lookup(table []command, word []byte) *command {
+	for i := range table {
+		name := table[i].name
+		if isWord(word, name[strings.IndexByte(name, '|')+1:]) {
+			return &table[i]
+		}
+	}
+	return nil
+}
+
+// isWord reports whether arg spells an ASCII word in any letter case. Comparing
+// lengths keeps out the other letters that Unicode folds to ASCII ones.
+func isWord(arg []byte, word string) bool {
+	return len(arg) == len(word) && strings.EqualFold(string(arg), word)
+}
+
+func appendArityError(dst []byte, name string) []byte {
+	return resp.AppendError(dst, "ERR wrong number of arguments for '"+name+"' command")
+}
+
+func appendUnknownCommand(dst []byte, args [][]byte) []byte {
+	var quoted []byte
+	for _, arg := range args[1:] {
+		if len(quoted) >= maxQuoted {
+			break
+		}
+		quoted = fmt.Appendf(quoted, "'%s' ", excerpt(arg, maxQuoted-len(quoted)))
+	}
+	return resp.AppendError(dst, fmt.Sprintf("ERR unknown command '%s', with args beginning with: %s",
+		excerpt(args[0], maxQuoted), quoted))
+}
+
+// excerpt cuts arg as C's printf would: at limit bytes, or at a NUL.
+func excerpt(arg []byte, limit int) []byte {
+	text, _, _ := bytes.Cut(arg[:min(len(arg), limit)], []byte{0})
+	return text
+}
+
+// PING [message]
+func ping(c *conn, dst []byte, args [][]byte) []byte {
+	switch len(args) {
+	case 1:
+		return resp.AppendSimple(dst, "PONG")
+	case 2:
+		return echo(c, dst, args)
+	}
+	return appendArityError(dst, "ping")
+}
+
+// ECHO message
+func echo(_ *conn, dst []byte, args [][]byte) []byte {
+	return resp.AppendBulk(dst, args[1])
+}
+
+// SELECT index
+func selectDB(c *conn, dst []byte, args [][]byte) []byte {
+	db, ok := resp.ParseInt(args[1])
+	switch {
+	case !ok:
+		return resp.AppendError(dst, "ERR value is not an integer or out of range")
+	case db < math.MinInt32 || db > math.MaxInt32:
+		return resp.AppendError(dst, "ERR value is out of range, value must between -2147483648 and 2147483647")
+	case db < 0 || db >= fsm.Databases:
+		return resp.AppendError(dst, "ERR DB index is out of range")
+	}
+	c.db = int(db)
+	return resp.AppendOK(dst)
+}
+
+// QUIT
+func quit(c *conn, dst []byte, _ [][]byte) []byte {
+	c.quitting = true
+	return resp.AppendOK(dst)
+}

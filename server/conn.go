@@ -1,0 +1,181 @@
+package server
+
+import (
+	"bytes"
+	"errors"
+	"net"
+	"time"
+
+	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/resp"
+)
+
+const (
+	// heavyTraffic is the size of a read or write that leaves buffers larger
+	// than an idle connection should hold.
+	heavyTraffic = 4 << 10
+
+	// releaseAfter is how long buffers outlive the heavy traffic that grew them.
+	releaseAfter = time.Second
+)
+
+var errQuit = errors.New("the client quit")
+
+// An executor runs one connection's data commands. See [cluster.Client].
+type executor interface {
+	Do(run *fsm.Run) (replies [][]byte, blocked bool, err error)
+	Woken() <-chan cluster.Wake
+	Cancel()
+	GiveBack(reply []byte)
+}
+
+// A conn is one client's connection. It belongs to one goroutine.
+type conn struct {
+	srv    *Server
+	sock   net.Conn
+	client executor
+
+	in        resp.Framer
+	pipe      pipeline
+	out       outbox
+	parcels   []parcel
+	releaseAt time.Time // when to shrink the buffers; zero if they are small
+
+	// These describe the connection as of the last request parsed, which may
+	// be ahead of the last one executed.
+	db       int
+	resp3    bool
+	quitting bool
+}
+
+func newConn(s *Server, sock net.Conn) *conn {
+	if tcp, ok := sock.(*net.TCPConn); ok {
+		if err := tcp.SetKeepAliveConfig(keepAlive); err != nil {
+			s.cfg.Logger.Debug("cannot enable TCP keepalive", "client", sock.RemoteAddr(), "error", err)
+		}
+	}
+	return &conn{
+		srv:    s,
+		sock:   sock,
+		client: s.newClient(),
+		out:    outbox{sock: sock, now: newImmediate(sock), progress: make(chan struct{}, 1)},
+	}
+}
+
+// serve answers requests until the connection must end, and returns the reason.
+func (c *conn) serve() error {
+	for {
+		args, err := c.in.Next()
+		switch {
+		case err != nil:
+			return c.rejectMalformed(err)
+		case args != nil:
+			err = c.dispatch(args)
+		case !c.pipe.empty():
+			err = c.execute()
+		default:
+			err = c.read()
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// read waits for more input. It may return without any.
+func (c *conn) read() error {
+	// In this order, a shutdown is either seen here or overrides the deadline.
+	_ = c.sock.SetReadDeadline(c.releaseAt)
+	if c.srv.isStopping() {
+		return errShuttingDown
+	}
+	err := c.in.Fill(c.sock)
+	if interrupted(err) {
+		c.releaseBuffers()
+		c.pipe, c.releaseAt = pipeline{}, time.Time{}
+		return nil
+	}
+	c.noteTraffic(c.in.Buffered())
+	return err
+}
+
+func (c *conn) flush() error {
+	c.noteTraffic(len(c.out.buf))
+	return c.out.flush()
+}
+
+// throttle waits while the client is too far behind with its replies. It comes
+// before more are produced, so that one reply above the limit still passes.
+func (c *conn) throttle() error {
+	return c.out.drainTo(c.srv.limits.pendingReplies, c.srv.limits.stall)
+}
+
+func (c *conn) noteTraffic(size int) {
+	if size >= heavyTraffic {
+		c.releaseAt = time.Now().Add(releaseAfter)
+	}
+}
+
+// releaseBuffers must not be called with replies still to flush.
+func (c *conn) releaseBuffers() {
+	c.in.Release()
+	c.forgetSentParcels()
+	c.out.buf = nil
+}
+
+// dispatch adds one request to the pipeline, and executes that once it is full.
+func (c *conn) dispatch(args [][]byte) error {
+	switch data := fsm.Lookup(args[0]); {
+	case data == nil:
+		if err := c.dispatchLocal(args); err != nil {
+			return err
+		}
+	case data.Accepts(len(args)):
+		c.pipe.addData(c.db, c.resp3, data, args)
+	default:
+		c.pipe.addLocal(appendArityError(c.pipe.local, data.Name))
+	}
+	if !c.quitting && !c.pipe.full() {
+		return nil
+	}
+	if err := c.execute(); err != nil || !c.quitting {
+		return err
+	}
+	return errQuit
+}
+
+func (c *conn) dispatchLocal(args [][]byte) error {
+	cmd, problem := resolve(args)
+	if cmd == nil {
+		c.pipe.addLocal(append(c.pipe.local, problem...))
+		return nil
+	}
+	if cmd.barrier && !c.pipe.empty() {
+		// A command that blocks goes on reading, into the buffer that holds args.
+		args = cloneArgs(args)
+		if err := c.execute(); err != nil {
+			c.appendRefusal(err)
+			return err
+		}
+	}
+	c.pipe.addLocal(cmd.handler(c, c.pipe.local, args))
+	return nil
+}
+
+func cloneArgs(args [][]byte) [][]byte {
+	clone := make([][]byte, len(args))
+	for i, arg := range args {
+		clone[i] = bytes.Clone(arg)
+	}
+	return clone
+}
+
+// rejectMalformed answers the valid requests, and then the one that was not.
+func (c *conn) rejectMalformed(problem error) error {
+	if err := c.execute(); err != nil {
+		return err
+	}
+	c.out.buf = resp.AppendError(c.out.buf, "ERR "+problem.Error())
+	return problem
+}
