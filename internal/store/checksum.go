@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"slices"
+	"time"
 
 	"github.com/hashicorp/raft"
 )
@@ -51,6 +52,8 @@ func sealEntry(e *raft.Log) *raft.Log {
 }
 
 func unsealEntry(e *raft.Log) (err error) {
+	// The checksum covers the instant, so nothing else of the stored time is kept.
+	e.AppendedAt = time.Unix(e.AppendedAt.Unix(), int64(e.AppendedAt.Nanosecond())).UTC()
 	e.Extensions, err = unseal(e.Extensions, entryFields(e), e.Data)
 	return err
 }
