@@ -1,0 +1,104 @@
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/logging"
+)
+
+// A devNode is one child process of dev.
+type devNode struct {
+	id, dir        string
+	addr, peerAddr string
+
+	cmd   *exec.Cmd
+	stdin io.Closer // The child stops when this closes, as it does when dev dies.
+}
+
+func newDevNode(id, parentDir string, port int) *devNode {
+	return &devNode{
+		id:       id,
+		dir:      filepath.Join(parentDir, id),
+		addr:     address{"127.0.0.1", uint16(port)}.String(),
+		peerAddr: address{"127.0.0.1", uint16(port + peerPortOffset)}.String(),
+	}
+}
+
+func (n *devNode) logPath() string { return n.dir + ".log" }
+
+// start runs the child, and sends n to exits once it has gone.
+func (n *devNode) start(peers string, exits chan<- *devNode) error {
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	log, err := os.OpenFile(n.logPath(), os.O_WRONLY|os.O_CREATE|os.O_TRUNC|os.O_APPEND, 0o600)
+	if err != nil {
+		return err
+	}
+	defer log.Close() //nolint:errcheck // Only the child writes, through its own copy.
+
+	n.cmd = exec.Command(self, "--stop-with-stdin", "serve", "--id="+n.id, "--dir="+n.dir,
+		"--listen="+n.addr, "--peer-listen="+n.peerAddr, "--peers="+peers)
+	n.cmd.Stdout, n.cmd.Stderr = log, log
+	// Variables meant for one real node would make these three claim to be it.
+	n.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, envPrefix) })
+	// Ctrl-C must reach dev alone, or it would take its children's exits for failures.
+	n.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	if n.stdin, err = n.cmd.StdinPipe(); err != nil {
+		return err
+	}
+	if err := n.cmd.Start(); err != nil {
+		return err
+	}
+	go func() {
+		_ = n.cmd.Wait() // The outcome is kept in ProcessState.
+		exits <- n
+	}()
+	return nil
+}
+
+func (n *devNode) askToStop() {
+	_ = n.stdin.Close() // It fails only if the node has gone already.
+}
+
+// failed reports whether the child gave up by itself, rather than on a signal.
+func (n *devNode) failed() bool { return n.cmd.ProcessState.ExitCode() > 0 }
+
+// lastWords returns the last line of the child's log, which is where serve
+// says why it gave up.
+func (n *devNode) lastWords() string {
+	log, err := os.ReadFile(n.logPath())
+	if err != nil {
+		return err.Error()
+	}
+	text := strings.TrimSpace(string(log))
+	return strings.TrimPrefix(text[strings.LastIndexByte(text, '\n')+1:], "raftlist: ")
+}
+
+func init() {
+	// The client library would print every failed dial to the terminal.
+	logging.Disable()
+}
+
+// leads asks the node whether it is the leader. No answer counts as no.
+func (n *devNode) leads(ctx context.Context) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second/4)
+	defer cancel()
+	// A pooled client backs off after failed dials, and would notice a starting
+	// node late.
+	client := redis.NewClient(&redis.Options{
+		Addr: n.addr, Protocol: 2, DisableIdentity: true, MaxRetries: -1, DialerRetries: 1, ContextTimeoutEnabled: true,
+	})
+	defer client.Close() //nolint:errcheck // Nothing was written that could be lost.
+	return client.InfoMap(ctx, "raft").Item("Raft", "raft_state") == "leader"
+}

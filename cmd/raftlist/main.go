@@ -1,0 +1,95 @@
+// Raftlist is a list and queue store that speaks the Redis protocol and keeps
+// its data in a Raft group. Run `raftlist --help` for its commands.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type commandLine struct {
+	Serve   serveCommand   `cmd:"" help:"Run one node."`
+	Dev     devCommand     `cmd:"" help:"Run three nodes on this machine."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+
+	// A parent that holds the other end of stdin cannot leave this process
+	// behind, however it dies. Unlike a parent-death signal, this works on macOS.
+	StopWithStdin bool `hidden:"" help:"Stop when standard input ends."`
+}
+
+func main() {
+	if err := run(os.Args[1:]); err != nil {
+		fmt.Fprintln(os.Stderr, "raftlist:", printable(err.Error()))
+		os.Exit(1)
+	}
+}
+
+func run(args []string) error {
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	var cli commandLine
+	command, err := newParser(&cli).Parse(args)
+	if err != nil {
+		return err
+	}
+
+	// Go would otherwise end the process when the reader of its log goes away.
+	signal.Ignore(syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
+	defer stop()
+	if cli.StopWithStdin {
+		// A read of stdin cannot be interrupted, so this ends with the process.
+		go func() {
+			_, _ = io.Copy(io.Discard, os.Stdin)
+			stop()
+		}()
+	}
+	command.BindTo(ctx, (*context.Context)(nil))
+	return command.Run()
+}
+
+func newParser(cli *commandLine) *kong.Kong {
+	return kong.Must(cli,
+		kong.Name("raftlist"),
+		kong.Description("A list and queue store that speaks the Redis protocol and replicates through Raft."),
+		kong.Resolvers(kong.ResolverFunc(fromEnvironment)),
+	)
+}
+
+// fromEnvironment supplies the serve flags that the command line left out.
+// Kong's own env tags are parsed for every command, even when a flag overrides
+// them, so one stale variable would break dev and version too.
+func fromEnvironment(_ *kong.Context, parent *kong.Path, flag *kong.Flag) (any, error) {
+	if parent.Command == nil || parent.Command.Name != "serve" {
+		return nil, nil
+	}
+	if value := os.Getenv(envPrefix + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))); value != "" {
+		return value, nil
+	}
+	return nil, nil
+}
+
+const envPrefix = "RAFTLIST_"
+
+// printable escapes control characters, so that a message that repeats what
+// the user typed stays on one line and cannot drive the terminal.
+func printable(s string) string {
+	var b strings.Builder
+	for _, r := range s {
+		if strconv.IsPrint(r) {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		}
+	}
+	return b.String()
+}
