@@ -1,0 +1,209 @@
+package test
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/raftlist/raftlist/fsm"
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+// commandTour uses every command, and leaves the databases as empty as it
+// found them.
+var commandTour = []struct{ command, reply string }{
+	{"PING", "+PONG\r\n"},
+	{"echo hello", tc.Bulk("hello")},
+	{"RPUSH q c d", tc.Int(2)},
+	{"lPuSh q b", tc.Int(3)},
+	{"LPUSHX q a", tc.Int(4)},
+	{"RPUSHX q f g h i j k l m", tc.Int(12)},
+	{"LINSERT q BEFORE f x", tc.Int(13)},
+	{"LSET q 4 e", tc.OK},
+	{"LINDEX q 4", tc.Bulk("e")},
+	{"LPOS q c", tc.Int(2)},
+	{"LREM q 0 m", tc.Int(1)},
+	{"LTRIM q 0 -2", tc.OK},
+	{"LLEN q", tc.Int(11)},
+	{"LPOP q", tc.Bulk("a")},
+	{"RPOP q 1", tc.Array("k")},
+	{"LMPOP 2 none q LEFT", "*2\r\n" + tc.Bulk("q") + tc.Array("b")},
+	{"LMOVE q done LEFT RIGHT", tc.Bulk("c")},
+	{"RPOPLPUSH q done", tc.Bulk("j")},
+	{"BLPOP none q 0", tc.Array("q", "d")},
+	{"BRPOP q 0", tc.Array("q", "i")},
+	{"BLMOVE q done LEFT RIGHT 0", tc.Bulk("e")},
+	{"BRPOPLPUSH q done 0", tc.Bulk("h")},
+	{"BLMPOP 0 1 q RIGHT COUNT 5", "*2\r\n" + tc.Bulk("q") + tc.Array("g", "f")},
+	{"EXISTS q done", tc.Int(1)},
+	{"LRANGE done 0 -1", tc.Array("h", "j", "c", "e")},
+	{"BLPOP q 0.0001", tc.NullArray},
+	{"SET s \x00\xff", tc.OK},
+	{"SETBIT s 7 1", tc.Int(0)},
+	{"GETBIT s 7", tc.Int(1)},
+	{"BITCOUNT s", tc.Int(9)},
+	{"BITPOS s 1", tc.Int(7)},
+	{"GET s", tc.Bulk("\x01\xff")},
+	{"TYPE s", "+string\r\n"},
+	{"LPOP s", "-WRONGTYPE Operation against a key holding the wrong kind of value\r\n"},
+	{"LLEN", "-ERR wrong number of arguments for 'llen' command\r\n"},
+	{"SELECT 15", tc.OK},
+	{"GET s", tc.Null},
+	{"RPUSH q a", tc.Int(1)},
+	{"FLUSHDB", tc.OK},
+	{"DBSIZE", tc.Int(0)},
+	{"SELECT 0", tc.OK},
+	{"DEL s none", tc.Int(1)},
+	{"DBSIZE", tc.Int(1)},
+	{"FLUSHALL", tc.OK},
+	{"DBSIZE", tc.Int(0)},
+}
+
+func TestTheTourVisitsEveryDataCommand(t *testing.T) {
+	visited := map[string]bool{}
+	for _, step := range commandTour {
+		visited[strings.ToLower(strings.Fields(step.command)[0])] = true
+	}
+	for _, command := range fsm.Commands() {
+		if !visited[command.Name] {
+			t.Errorf("commandTour lacks %s", command.Name)
+		}
+	}
+}
+
+func TestEveryNodeServesEveryCommand(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	for _, node := range c.Nodes {
+		client := node.Dial()
+		var pipeline strings.Builder
+		for _, step := range commandTour {
+			expectReply(t, client, step.command, step.reply)
+			pipeline.WriteString(tc.Array(strings.Fields(step.command)...))
+		}
+		client.Write(pipeline.String() + tc.Array("QUIT"))
+		for _, step := range commandTour {
+			client.Expect(step.reply)
+		}
+		client.Expect(tc.OK)
+		client.ExpectClosed()
+	}
+	c.WaitForEqualDigests()
+}
+
+func TestOnlyTheLeaderReportsRoleMaster(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	leader := c.Leader()
+	for _, node := range c.Nodes {
+		info := node.Info()
+		if (info["role"] == "master") != (node == leader) || info["raft_node_id"] != node.ID || info["raft_voters"] != "3" {
+			t.Errorf("%s leads, and %s reports %v", leader.ID, node.ID, info)
+		}
+	}
+}
+
+func TestAWriteIsVisibleThroughEveryNodeAtOnce(t *testing.T) {
+	t.Parallel()
+	var clients []*tc.Client
+	for _, node := range tc.Start(t, 3).Nodes {
+		clients = append(clients, node.Dial())
+	}
+	for i := range 60 {
+		pushEach(t, clients[i%len(clients)], "q", i, i+1)
+		for _, reader := range clients {
+			expectReply(t, reader, "LLEN q", tc.Int(i+1))
+		}
+	}
+}
+
+func TestPipelinesOfReadsAndWritesKeepTheirOrder(t *testing.T) {
+	t.Parallel()
+	const rounds = 500
+	c := tc.Start(t, 3)
+	clients := map[string]*tc.Client{}
+	for _, node := range c.Nodes {
+		var pipeline strings.Builder
+		for _, n := range numbered(0, rounds) {
+			pipeline.WriteString(tc.Array("LLEN", node.ID) + tc.Array("RPUSH", node.ID, n) + tc.Array("LINDEX", node.ID, "-1"))
+			if strings.HasSuffix(n, "0") {
+				pipeline.WriteString(tc.Array("ECHO", n))
+			}
+		}
+		clients[node.ID] = node.Dial()
+		clients[node.ID].Write(pipeline.String())
+	}
+	for key, client := range clients {
+		for i, n := range numbered(0, rounds) {
+			client.Expect(tc.Int(i))
+			client.Expect(tc.Int(i + 1))
+			client.Expect(tc.Bulk(n))
+			if strings.HasSuffix(n, "0") {
+				client.Expect(tc.Bulk(n))
+			}
+		}
+		expectEverywhere(t, c, key, numbered(0, rounds)...)
+	}
+}
+
+func TestALargeBinaryElementCrossesTheClusterIntact(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	followers := c.Followers()
+	element := strings.Join(numbered(0, 300_000), "\r\n\x00\xff")
+	client := followers[0].Dial()
+	client.Send("RPUSH", "q", element, "")
+	client.Expect(tc.Int(2))
+	expectEverywhere(t, c, "q", element, "")
+	expectReply(t, followers[1].Dial(), "LPOP q", tc.Bulk(element))
+}
+
+func TestCommandsShareLogEntries(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	leader := c.Leader()
+	for _, node := range []*tc.Node{leader, c.Followers()[0]} {
+		const pipelined = 5000
+		client := node.Dial()
+		before, _ := leader.Digest()
+		client.Write(strings.Repeat(tc.Array("RPUSH", node.ID, "x"), pipelined))
+		for i := range pipelined {
+			client.Expect(tc.Int(i + 1))
+		}
+		between, _ := leader.Digest()
+		if entries := between - before; entries > pipelined/20 {
+			t.Errorf("a pipeline of %d pushes through %s took %d entries", pipelined, node.ID, entries)
+		}
+
+		const connections, each = 100, 20
+		pushConcurrently(t, node, connections, each)
+		after, _ := leader.Digest()
+		if entries := after - between; entries > connections*each/2 {
+			t.Errorf("%d pushes from %d connections to %s took %d entries", connections*each, connections, node.ID, entries)
+		}
+	}
+}
+
+// pushConcurrently has each connection push to a list of its own, awaiting
+// every reply before it sends the next command.
+func pushConcurrently(t *testing.T, node *tc.Node, connections, each int) {
+	clients := make([]*tc.Client, connections)
+	for i := range clients {
+		clients[i] = node.Dial()
+	}
+	var pushers sync.WaitGroup
+	for i, client := range clients {
+		key := fmt.Sprintf("%s:%d", node.ID, i)
+		pushers.Go(func() {
+			for n := range each {
+				if reply, err := client.TryDo("RPUSH", key, strconv.Itoa(n)); err != nil || reply != tc.Int(n+1) {
+					t.Errorf("push %d to %s: got %q, %v", n, key, reply, err)
+					return
+				}
+			}
+		})
+	}
+	pushers.Wait()
+}

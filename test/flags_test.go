@@ -1,0 +1,93 @@
+package test
+
+import (
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+// occupy listens on port until the test ends, and returns the address.
+func occupy(t *testing.T, port int) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", tc.Loopback(port))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { listener.Close() })
+	return listener.Addr().String()
+}
+
+func expectOneLineError(t *testing.T, p *tc.Process, mentions ...string) {
+	t.Helper()
+	status, output := p.Wait(), p.Output()
+	if status != 1 || strings.Count(output, "\n") != 1 || strings.Contains(output, "\x1b") {
+		t.Errorf("got status %d and %q, want 1 and one plain line", status, output)
+	}
+	for _, want := range mentions {
+		if !strings.Contains(output, want) {
+			t.Errorf("%q does not mention %q", output, want)
+		}
+	}
+}
+
+// anyPorts has serve listen on ports that the kernel picks.
+var anyPorts = []string{"RAFTLIST_LISTEN=127.0.0.1:0", "RAFTLIST_PEER_LISTEN=127.0.0.1:0"}
+
+func TestAMistakeGetsOneLineWithTheCauseAndTheFlag(t *testing.T) {
+	t.Parallel()
+	busy := occupy(t, tc.ReservePort(t))
+	file := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(file, nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for name, c := range map[string]struct{ arg, cause, flag string }{
+		"client port in use":   {"--listen=" + busy, busy + ": address already in use", "--listen"},
+		"peer port in use":     {"--peer-listen=" + busy, busy + ": address already in use", "--peer-listen"},
+		"directory is a file":  {"--dir=" + file, "not a directory", "--dir"},
+		"ID not among peers":   {"--peers=a=" + busy, "n1 is missing from --peers", "--id"},
+		"duplicate peer":       {"--peers=n1=" + busy + ",n2=" + busy, "duplicate", "--peers"},
+		"wildcard advertised":  {"--peer-advertise=0.0.0.0:7379", "wildcard", "--peer-advertise"},
+		"control characters":   {"--colour\n\x1b[31m", "unknown flag", "--colour"},
+		"duration has no unit": {"--request-timeout=5", "missing unit", "--request-timeout"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			expectOneLineError(t, tc.Run(t, anyPorts, "serve", c.arg), c.cause, c.flag)
+		})
+	}
+}
+
+func TestADirectoryServesOneProcessWithOneID(t *testing.T) {
+	t.Parallel()
+	node := tc.Start(t, 1).Nodes[0]
+	expectOneLineError(t, tc.Run(t, anyPorts, "serve", "--dir", node.Dir), node.Dir, "another")
+	pushEach(t, node.Dial(), "q", 0, 1)
+	node.Stop()
+	expectOneLineError(t, tc.Run(t, anyPorts, "serve", "--dir", node.Dir, "--id=other"), node.Dir, "--id")
+}
+
+func TestServeRunsFromVariablesAloneAndStopsOnSIGINT(t *testing.T) {
+	t.Parallel()
+	p := tc.Run(t, append([]string{"RAFTLIST_ID=solo"}, anyPorts...), "serve")
+	client := tc.Dial(t, p.WaitForOutput(`accepting clients: address=(\S+) `)[1])
+	if info := client.Do("INFO"); !strings.Contains(info, "raft_node_id:solo\r\n") {
+		t.Errorf("INFO does not name the node: %q", info)
+	}
+	p.Signal(syscall.SIGINT)
+	if status := p.Wait(); status != 0 {
+		t.Errorf("serve exited with %d, want 0", status)
+	}
+}
+
+func TestVersionNamesTheBuild(t *testing.T) {
+	t.Parallel()
+	p := tc.Run(t, nil, "version")
+	p.WaitForOutput(`^raftlist \S+ go\S+ \w+/\w+\n$`)
+	if status := p.Wait(); status != 0 {
+		t.Errorf("version exited with %d, want 0", status)
+	}
+}

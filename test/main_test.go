@@ -1,0 +1,49 @@
+// Package test drives the raftlist binary from outside, as its users do.
+// What the bare state machine can show is tested in package fsm instead.
+package test
+
+import (
+	"strconv"
+	"strings"
+	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+func TestMain(m *testing.M) { tc.Main(m) }
+
+// expectReply sends a command, written as words, and checks its reply.
+func expectReply(t *testing.T, client *tc.Client, command, want string) {
+	t.Helper()
+	if got := client.Do(strings.Fields(command)...); got != want {
+		t.Fatalf("%s: got %.300q, want %.300q", command, got, want)
+	}
+}
+
+// numbered returns the numbers from first up to but not including end.
+func numbered(first, end int) []string {
+	var elements []string
+	for i := first; i < end; i++ {
+		elements = append(elements, strconv.Itoa(i))
+	}
+	return elements
+}
+
+// pushEach extends a list of the numbers below first up to end, with one
+// commit for each.
+func pushEach(t *testing.T, client *tc.Client, key string, first, end int) {
+	t.Helper()
+	for i := first; i < end; i++ {
+		expectReply(t, client, "RPUSH "+key+" "+strconv.Itoa(i), tc.Int(i+1))
+	}
+}
+
+// expectEverywhere checks that the running nodes hold the same state, and that
+// a list in it has the given elements.
+func expectEverywhere(t *testing.T, c *tc.Cluster, key string, elements ...string) {
+	t.Helper()
+	for _, node := range append(c.Followers(), c.Leader()) {
+		expectReply(t, node.Dial(), "LRANGE "+key+" 0 -1", tc.Array(elements...))
+	}
+	c.WaitForEqualDigests()
+}

@@ -1,0 +1,92 @@
+package test
+
+import (
+	"strings"
+	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+var waysToEnd = map[string]func(*tc.Node){"SIGKILL": (*tc.Node).Kill, "SIGTERM": (*tc.Node).Stop}
+
+func TestASingleNodeKeepsItsData(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 1)
+	node, pushed := c.Nodes[0], 0
+	for _, end := range waysToEnd {
+		pushEach(t, node.Dial(), "q", pushed, pushed+10)
+		pushed += 10
+		end(node)
+		node.Start()
+		// The read does not wait for a leader: an empty list here would be a lie.
+		expectReply(t, node.Dial(), "LRANGE q 0 -1", tc.Array(numbered(0, pushed)...))
+	}
+}
+
+func TestAcknowledgedWritesSurviveKillingEveryNode(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	for i, node := range c.Nodes {
+		pushEach(t, node.Dial(), "q", 30*i, 30*(i+1))
+	}
+	client := c.Followers()[0].Dial()
+	expectReply(t, client, "LPOP q 2", tc.Array("0", "1"))
+	expectReply(t, client, "SELECT 7", tc.OK)
+	expectReply(t, client, "SET last word", tc.OK)
+	c.KillAll()
+
+	c.StartAll()
+	client = c.Nodes[0].Dial()
+	expectReply(t, client, "SELECT 7", tc.OK)
+	expectReply(t, client, "GET last", tc.Bulk("word"))
+	expectEverywhere(t, c, "q", numbered(2, 90)...)
+}
+
+func TestAFollowersClientCarriesOnWithoutTheLeader(t *testing.T) {
+	t.Parallel()
+	for name, end := range waysToEnd {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			c := tc.Start(t, 3)
+			leader, client := c.Leader(), c.Followers()[0].Dial()
+			pushEach(t, client, "q", 0, 10)
+
+			const pipelined = 2000
+			for _, n := range numbered(10, pipelined) {
+				client.Send("RPUSH", "q", n)
+			}
+			end(leader)
+			for i := 10; i < pipelined; i++ {
+				client.Expect(tc.Int(i + 1))
+			}
+			pushEach(t, client, "q", pipelined, pipelined+10)
+
+			leader.Start()
+			expectEverywhere(t, c, "q", numbered(0, pipelined+10)...)
+		})
+	}
+}
+
+func TestAWriteRefusedWithoutAMajorityNeverAppears(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	pushEach(t, c.Leader().Dial(), "q", 0, 1)
+	c.KillAll()
+
+	alone := c.Nodes[0]
+	patient := alone.Flags
+	alone.Flags = append(alone.Flags, "--request-timeout=100ms")
+	alone.Start()
+	client := alone.Dial()
+	if reply := client.Do("RPUSH", "q", "refused"); !strings.HasPrefix(reply, "-LOADING ") {
+		t.Fatalf("a node without a majority answered %q, want -LOADING", reply)
+	}
+	client.ExpectClosed()
+
+	c.StartAll()
+	c.Leader()
+	alone.Stop()
+	alone.Flags = patient
+	alone.Start()
+	expectEverywhere(t, c, "q", "0")
+}
