@@ -32,6 +32,9 @@ type reign struct {
 func (n *Node) watchLeadership() {
 	notices := make(chan raft.Observation, 1)
 	observer := raft.NewObserver(notices, false, func(o *raft.Observation) bool {
+		if req, ok := o.Data.(raft.RequestVoteRequest); ok {
+			n.noteCampaign(req)
+		}
 		_, ok := o.Data.(raft.LeaderObservation)
 		return ok
 	})

@@ -1,7 +1,10 @@
 package cluster
 
 import (
+	"cmp"
 	"sync"
+
+	"github.com/hashicorp/raft"
 )
 
 // vacancy is this node's belief that a term has no working leader.
@@ -22,8 +25,10 @@ type vacancy struct {
 
 func (v *vacancy) declare(term uint64, leader string) {
 	v.mu.Lock()
-	changed := !v.open || v.term != term
-	v.open, v.term, v.leader = true, term, leader
+	changed := !v.open || v.term < term
+	if changed {
+		v.open, v.term, v.leader = true, term, leader
+	}
 	v.mu.Unlock()
 	if changed {
 		v.declared.raise()
@@ -48,11 +53,49 @@ func (v *vacancy) lostLeader() string {
 	return v.leader
 }
 
+// extend carries a vacancy from the term before into term.
+func (v *vacancy) extend(term uint64) {
+	if v.in(term - 1) {
+		v.declare(term, v.lostLeader())
+	}
+}
+
+// since reports whether there is a vacancy in term, or in one about to begin.
+func (v *vacancy) since(term uint64) bool { return v.in(term) || v.in(term+1) }
+
+// logEnd is what Raft compares before it grants a vote.
+type logEnd struct {
+	Term  uint64 `json:"term"`
+	Index uint64 `json:"index"`
+}
+
+func (a logEnd) compare(b logEnd) int {
+	return cmp.Or(cmp.Compare(a.Term, b.Term), cmp.Compare(a.Index, b.Index))
+}
+
+// logEnd understates the term of a log that is empty after a snapshot. At
+// worst that leaves the election to Raft's timers.
+func (n *Node) logEnd() logEnd {
+	index := n.raft.LastIndex()
+	var last raft.Log
+	_ = n.store.Log().GetLog(index, &last)
+	return logEnd{last.Term, index}
+}
+
+// noteCampaign sees each request for this node's vote. The lost leader's last
+// entries may have landed here after we compared logs. Then the candidate
+// cannot have our vote, and it is for us to stand in its place.
+func (n *Node) noteCampaign(req raft.RequestVoteRequest) {
+	if n.logEnd().compare(logEnd{req.LastLogTerm, req.LastLogIndex}) > 0 {
+		n.vacancy.extend(req.Term)
+	}
+}
+
 func (n *Node) fillVacancies() {
 	for n.ctx.Err() == nil {
 		declared := n.vacancy.declared.raised()
-		var retry backoff
-		for n.vacancy.in(n.raft.CurrentTerm()) && !n.tryToSucceed() && retry.pause(n.ctx, nil) {
+		for retry := (backoff{}); n.vacancy.since(n.raft.CurrentTerm()) && n.ctx.Err() == nil; retry.pause(n.ctx, nil) {
+			n.tryToSucceed()
 		}
 		select {
 		case <-declared:
@@ -61,15 +104,18 @@ func (n *Node) fillVacancies() {
 	}
 }
 
-// tryToSucceed reports whether it started an election.
-func (n *Node) tryToSucceed() bool {
+func (n *Node) tryToSucceed() {
 	all := n.members()
 	if self, _ := all.find(n.self.Member); !self.voter {
-		return false
+		return
 	}
 	// The lost leader is not asked: if it is paused, it would only delay us.
 	others := n.poll(n.ctx, n.cfg.ElectionTimeout/5, all.votersExcept(n.self.Member, n.vacancy.lostLeader()))
-	return shouldSucceed(n.report(), others, all) && n.wire.campaignNow(n.self) == nil
+	if self := n.report(); shouldSucceed(self, others, all) {
+		// The term of our campaign is vacant too, until somebody wins it.
+		n.vacancy.extend(self.Term + 1)
+		_ = n.wire.campaignNow(n.self)
+	}
 }
 
 // shouldSucceed picks at most one successor from the same reports. It stands
@@ -81,13 +127,12 @@ func shouldSucceed(self report, others []polled, all members) bool {
 	}
 	support := map[string]bool{self.address().Member: true}
 	for _, other := range others {
-		switch {
+		switch ahead := other.LogEnd.compare(self.LogEnd); {
 		case other.err != nil:
 		case other.Term > self.Term:
 			return false
 		case other.Term < self.Term || !other.Vacant:
-		case other.LastIndex > self.LastIndex,
-			other.LastIndex == self.LastIndex && other.Eligible && other.Self < self.Self:
+		case ahead > 0, ahead == 0 && other.Eligible && other.Self < self.Self:
 			return false
 		default:
 			support[other.address().Member] = true
