@@ -24,11 +24,20 @@ type Client struct {
 // Dial connects to addr. The connection is closed when the test ends.
 func Dial(t testing.TB, addr string) *Client {
 	t.Helper()
-	conn, err := net.DialTimeout("tcp", addr, patience)
+	c, err := TryDial(t, addr)
 	must(t, err)
-	c := &Client{t: t, conn: conn, reader: bufio.NewReader(conn)}
 	t.Cleanup(c.Close)
 	return c
+}
+
+// TryDial is Dial for other goroutines, and for nodes that may be dead. The
+// caller closes the connection.
+func TryDial(t testing.TB, addr string) (*Client, error) {
+	conn, err := net.DialTimeout("tcp", addr, patience)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{t: t, conn: conn, reader: bufio.NewReader(conn)}, nil
 }
 
 // Close closes the connection.
@@ -46,10 +55,10 @@ func (c *Client) Do(args ...string) string {
 
 // TryDo is Do for other goroutines, and for connections that may break.
 func (c *Client) TryDo(args ...string) (string, error) {
-	if err := c.write(Array(args...)); err != nil {
+	if err := c.TryWrite(Array(args...)); err != nil {
 		return "", err
 	}
-	return c.read()
+	return c.TryRead()
 }
 
 // Send sends one command without waiting for its reply.
@@ -61,13 +70,13 @@ func (c *Client) Send(args ...string) {
 // Write sends raw bytes: a pipeline, an inline command or a malformed request.
 func (c *Client) Write(raw string) {
 	c.t.Helper()
-	must(c.t, c.write(raw))
+	must(c.t, c.TryWrite(raw))
 }
 
 // Read returns the next reply.
 func (c *Client) Read() string {
 	c.t.Helper()
-	reply, err := c.read()
+	reply, err := c.TryRead()
 	if err != nil {
 		c.t.Fatalf("reading a reply: %v, after %.200q", err, reply)
 	}
@@ -85,13 +94,14 @@ func (c *Client) Expect(want string) {
 // ExpectClosed fails the test unless the server closes without sending more.
 func (c *Client) ExpectClosed() {
 	c.t.Helper()
-	reply, err := c.read()
+	reply, err := c.TryRead()
 	if closed := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET); !closed || reply != "" {
 		c.t.Fatalf("got %.300q and error %v, want a closed connection", reply, err)
 	}
 }
 
-func (c *Client) write(raw string) error {
+// TryWrite is Write for other goroutines, and for connections that may break.
+func (c *Client) TryWrite(raw string) error {
 	if err := c.conn.SetWriteDeadline(time.Now().Add(patience)); err != nil {
 		return err
 	}
@@ -99,7 +109,8 @@ func (c *Client) write(raw string) error {
 	return err
 }
 
-func (c *Client) read() (string, error) {
+// TryRead is Read for other goroutines, and for connections that may break.
+func (c *Client) TryRead() (string, error) {
 	if err := c.conn.SetReadDeadline(time.Now().Add(patience)); err != nil {
 		return "", err
 	}

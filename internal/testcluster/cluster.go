@@ -16,8 +16,9 @@ import (
 
 // A Cluster is a group of raftlist processes on loopback ports.
 type Cluster struct {
-	Nodes []*Node
-	t     testing.TB
+	Nodes   []*Node
+	t       testing.TB
+	network *Network // Nil without Proxy.
 }
 
 // Start runs a cluster of size nodes, each with the given serve flags, and
@@ -81,13 +82,13 @@ func (c *Cluster) KillAll() {
 	}
 }
 
-// Leader waits until all running nodes follow one of them, and returns it.
+// Leader waits until all reachable nodes follow one of them, and returns it.
 func (c *Cluster) Leader() (leader *Node) {
 	c.t.Helper()
 	Eventually(c.t, func() error {
 		leader = nil
 		var named []string
-		for _, node := range c.running() {
+		for _, node := range c.Reachable() {
 			info := node.Info()
 			named = append(named, info["raft_leader_id"])
 			if info["raft_state"] == "leader" {
@@ -105,20 +106,20 @@ func (c *Cluster) Leader() (leader *Node) {
 	return leader
 }
 
-// Followers waits for a leader and returns the other running nodes.
+// Followers waits for a leader and returns the other reachable nodes.
 func (c *Cluster) Followers() []*Node {
 	c.t.Helper()
 	leader := c.Leader()
-	return slices.DeleteFunc(c.running(), func(n *Node) bool { return n == leader })
+	return slices.DeleteFunc(c.Reachable(), func(n *Node) bool { return n == leader })
 }
 
-// WaitForEqualDigests waits until all running nodes have applied the same
+// WaitForEqualDigests waits until all reachable nodes have applied the same
 // index. Different digests at one index fail the test at once.
 func (c *Cluster) WaitForEqualDigests() {
 	c.t.Helper()
 	Eventually(c.t, func() error {
 		digests := map[uint64]string{}
-		for _, node := range c.running() {
+		for _, node := range c.Reachable() {
 			index, digest := node.Digest()
 			if other, ok := digests[index]; ok && other != digest {
 				c.t.Fatalf("at index %d, %s has digest %s and another node has %s", index, node.ID, digest, other)
@@ -129,6 +130,13 @@ func (c *Cluster) WaitForEqualDigests() {
 			return fmt.Errorf("the nodes are at different indexes: %v", digests)
 		}
 		return nil
+	})
+}
+
+// Reachable returns the nodes that are running, and neither paused nor isolated.
+func (c *Cluster) Reachable() []*Node {
+	return slices.DeleteFunc(c.running(), func(n *Node) bool {
+		return n.paused || c.network != nil && c.network.isolated(n)
 	})
 }
 

@@ -27,6 +27,7 @@ type Process struct {
 	logPath string
 	exited  chan struct{}
 	awaited bool
+	paused  bool
 }
 
 // Run starts raftlist with args. Of the RAFTLIST_ variables it sees only those
@@ -83,6 +84,28 @@ func (p *Process) Signal(sig syscall.Signal) {
 	if err := p.cmd.Process.Signal(sig); err != nil {
 		p.t.Fatalf("signalling %s: %v", p.name, err)
 	}
+}
+
+// Pause freezes the process with SIGSTOP.
+func (p *Process) Pause() {
+	p.t.Helper()
+	p.Signal(syscall.SIGSTOP)
+	p.paused = true
+	// The signal takes a moment to act. Only a system with /proc shows when.
+	Eventually(p.t, func() error {
+		stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.cmd.Process.Pid))
+		if err == nil && !strings.Contains(string(stat), ") T ") {
+			return fmt.Errorf("%s has not stopped: %s", p.name, stat)
+		}
+		return nil
+	})
+}
+
+// Resume lets a paused process continue.
+func (p *Process) Resume() {
+	p.t.Helper()
+	p.Signal(syscall.SIGCONT)
+	p.paused = false
 }
 
 // Interrupt sends SIGINT to the whole process group, as Ctrl-C does.
