@@ -6,7 +6,7 @@ VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run test lint clean
+.PHONY: build run test bench-failover soak lint clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/raftlist ./cmd/raftlist
@@ -19,6 +19,14 @@ test:
 	$(GO) test $(RACE) -timeout 10m $(TESTFLAGS) ./...
 	@command -v redis-server >/dev/null || \
 		echo 'NOTICE: redis-server is not installed, so the tests that compare raftlist with Redis were skipped.'
+
+bench-failover: TRIALS ?= 20
+bench-failover:
+	$(GO) test ./test/bench -run '^$$' -bench Failover -benchtime $(TRIALS)x -timeout 0
+
+soak: DURATION ?= 5m
+soak:
+	$(GO) test ./test/bench -run '^$$' -bench Soak -benchtime 1x -timeout 0 -soak $(DURATION)
 
 lint:
 	$(GO) vet ./...
