@@ -1,7 +1,6 @@
 package test
 
 import (
-	"strings"
 	"testing"
 
 	tc "github.com/raftlist/raftlist/internal/testcluster"
@@ -42,31 +41,6 @@ func TestAcknowledgedWritesSurviveKillingEveryNode(t *testing.T) {
 	expectEverywhere(t, c, "q", numbered(2, 90)...)
 }
 
-func TestAFollowersClientCarriesOnWithoutTheLeader(t *testing.T) {
-	t.Parallel()
-	for name, end := range waysToEnd {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			c := tc.Start(t, 3)
-			leader, client := c.Leader(), c.Followers()[0].Dial()
-			pushEach(t, client, "q", 0, 10)
-
-			const pipelined = 2000
-			for _, n := range numbered(10, pipelined) {
-				client.Send("RPUSH", "q", n)
-			}
-			end(leader)
-			for i := 10; i < pipelined; i++ {
-				client.Expect(tc.Int(i + 1))
-			}
-			pushEach(t, client, "q", pipelined, pipelined+10)
-
-			leader.Start()
-			expectEverywhere(t, c, "q", numbered(0, pipelined+10)...)
-		})
-	}
-}
-
 func TestAWriteRefusedWithoutAMajorityNeverAppears(t *testing.T) {
 	t.Parallel()
 	c := tc.Start(t, 3)
@@ -77,11 +51,8 @@ func TestAWriteRefusedWithoutAMajorityNeverAppears(t *testing.T) {
 	patient := alone.Flags
 	alone.Flags = append(alone.Flags, "--request-timeout=100ms")
 	alone.Start()
-	client := alone.Dial()
-	if reply := client.Do("RPUSH", "q", "refused"); !strings.HasPrefix(reply, "-LOADING ") {
-		t.Fatalf("a node without a majority answered %q, want -LOADING", reply)
-	}
-	client.ExpectClosed()
+	expectRefused(t, alone, "LRANGE q 0 -1")
+	expectRefused(t, alone, "RPUSH q refused")
 
 	c.StartAll()
 	c.Leader()

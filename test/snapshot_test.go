@@ -74,12 +74,19 @@ func TestAFollowerWithinTheRetainedEntriesNeedsNoSnapshot(t *testing.T) {
 	}
 }
 
-func TestDiskUseFollowsTheDataAndNotTheTraffic(t *testing.T) {
+// No run of the node writes enough for a snapshot by itself, so it must count
+// what earlier runs left in the log.
+func TestDiskUseFollowsTheDataAndNotTheTrafficAcrossRestarts(t *testing.T) {
 	t.Parallel()
-	const elementBytes, rounds = 128 << 10, 512
-	node := tc.Start(t, 1, "--snapshot-after=512kb", "--retain-entries=4").Nodes[0]
+	const elementBytes, rounds, roundsPerRun = 128 << 10, 512, 24
+	node := tc.Start(t, 1, "--snapshot-after=4mb", "--retain-entries=4").Nodes[0]
 	client, element := node.Dial(), strings.Repeat("x", elementBytes)
-	for range rounds {
+	for round := 1; round <= rounds; round++ {
+		if round%roundsPerRun == 0 {
+			node.Kill()
+			node.Start()
+			client = node.Dial()
+		}
 		client.Write(tc.Array("RPUSH", "q", element) + tc.Array("DEL", "q"))
 		client.Expect(tc.Int(1))
 		client.Expect(tc.Int(1))

@@ -1,0 +1,52 @@
+package test
+
+import (
+	"strings"
+	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+func TestSIGTERMHandsOverAndLeavesNoWriteInDoubt(t *testing.T) {
+	t.Parallel()
+	// With this timeout a handover has all the time that a shutdown allows.
+	c := tc.Start(t, 3, "--election-timeout=4s")
+	for _, leads := range []bool{false, true} {
+		awaitSessions(t, c)
+		node := c.Followers()[0]
+		if leads {
+			node = c.Leader()
+		}
+		streams := startStreams(t, node)
+		node.Stop()
+		for _, s := range streams {
+			if <-s.ended; s.odd != "" && !strings.HasPrefix(s.odd, "-LOADING ") {
+				t.Errorf("stream %s: %v", s.key, s.err)
+			}
+		}
+		// Whatever was refused or left unanswered did not run.
+		expectAcknowledged(t, c, streams)
+
+		_, farewell, _ := strings.Cut(node.Output(), ": stopping\n")
+		if leads && !strings.Contains(farewell, "a leader was elected") {
+			t.Errorf("the leader left without a successor:\n%s", farewell)
+		}
+		if !strings.Contains(farewell, ": stopped\n") {
+			t.Errorf("%s did not finish stopping:\n%s", node.ID, farewell)
+		}
+		node.Start()
+		expectReply(t, node.Dial(), "FLUSHALL", tc.OK)
+	}
+}
+
+func TestSIGTERMWithoutAMajorityStillAnswersAndExits(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3, "--request-timeout=2s")
+	leader := c.Leader()
+	waiter := blockFor(leader, "q", 0)
+	for _, node := range c.Followers() {
+		node.Kill()
+	}
+	leader.Stop()
+	expectLastError(t, waiter, "UNKNOWN")
+}
