@@ -18,13 +18,16 @@ import (
 // shutdownLimit leaves room to exit within five seconds of a signal.
 const shutdownLimit = 4500 * time.Millisecond
 
+// clock stamps entries. Only the build that tests clock skew replaces it.
+var clock = time.Now
+
 func (c *serveCommand) Run(ctx context.Context) error {
 	cfg, err := c.config()
 	if err != nil {
 		return err
 	}
 	log := hclog.New(&hclog.LoggerOptions{Name: c.ID, Level: hclog.LevelFromString(c.LogLevel)})
-	cfg.Logger = log
+	cfg.Logger, cfg.Now = log, clock
 	cfg.Fatal = func(err error) {
 		log.Error("this node cannot go on", "error", err)
 		os.Exit(1)

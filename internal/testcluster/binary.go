@@ -41,10 +41,24 @@ func Binary(t testing.TB) string {
 	return path
 }
 
+// Build returns the path of a binary built with extra flags for go build.
+func Build(t testing.TB, flags ...string) string {
+	t.Helper()
+	path, err := buildIn(t.TempDir(), flags...)
+	if err != nil {
+		t.Fatalf("building raftlist with %q: %v", flags, err)
+	}
+	return path
+}
+
 var build = sync.OnceValues(func() (string, error) {
 	if binaryDir == "" {
 		return "", errors.New("TestMain must call testcluster.Main")
 	}
+	return buildIn(binaryDir)
+})
+
+func buildIn(dir string, flags ...string) (string, error) {
 	goMod, err := exec.Command("go", "env", "GOMOD").Output()
 	if err != nil {
 		return "", fmt.Errorf("go env GOMOD: %w", err)
@@ -54,14 +68,15 @@ var build = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 
-	path := filepath.Join(binaryDir, "raftlist")
-	cmd := exec.Command("go", "build", fmt.Sprintf("-race=%t", raceEnabled), "-o", path, "./cmd/raftlist")
+	path := filepath.Join(dir, "raftlist")
+	cmd := exec.Command("go", "build", fmt.Sprintf("-race=%t", raceEnabled), "-o", path)
+	cmd.Args = append(append(cmd.Args, flags...), "./cmd/raftlist")
 	cmd.Dir = root
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("%w\n%s", err, out)
 	}
 	return path, nil
-})
+}
 
 // statSources shows go test which files the binary is made of. Its cache
 // follows what a test imports, opens or stats, but not what a child process

@@ -62,7 +62,7 @@ func (c *Cluster) StartAll() {
 	c.t.Helper()
 	for _, node := range c.Nodes {
 		if !node.up() {
-			node.launch()
+			node.Launch()
 		}
 	}
 	for _, node := range c.Nodes {

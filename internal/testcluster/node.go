@@ -21,6 +21,9 @@ type Node struct {
 
 	// Flags are given to serve at each start. The last use of a flag wins.
 	Flags []string
+	// Command, if set, stands in for the binary: another build, or a wrapper
+	// that ends by executing it.
+	Command []string
 
 	t testing.TB
 }
@@ -28,16 +31,17 @@ type Node struct {
 // Start starts the node and waits until its client port is open.
 func (n *Node) Start() {
 	n.t.Helper()
-	n.launch()
+	n.Launch()
 	n.waitForPort()
 }
 
-func (n *Node) launch() {
+// Launch starts the node without waiting, for one that may refuse to serve.
+func (n *Node) Launch() {
 	n.t.Helper()
 	if n.up() {
 		n.t.Fatalf("%s is running already", n.ID)
 	}
-	n.Process = run(n.t, n.ID, nil, slices.Concat([]string{
+	n.Process = run(n.t, n.ID, n.Command, nil, slices.Concat([]string{
 		"serve", "--id", n.ID, "--dir", n.Dir, "--listen", n.Addr, "--peer-listen", n.PeerAddr,
 	}, n.Flags))
 }

@@ -34,11 +34,14 @@ type Process struct {
 // in env.
 func Run(t testing.TB, env []string, args ...string) *Process {
 	t.Helper()
-	return run(t, "raftlist", env, args)
+	return run(t, "raftlist", nil, env, args)
 }
 
-func run(t testing.TB, name string, env, args []string) *Process {
+func run(t testing.TB, name string, command, env, args []string) *Process {
 	t.Helper()
+	if command == nil {
+		command = []string{Binary(t)}
+	}
 	dir := t.TempDir()
 	p := &Process{t: t, name: name, logPath: filepath.Join(dir, "output"), exited: make(chan struct{})}
 	log, err := os.Create(p.logPath)
@@ -46,7 +49,7 @@ func run(t testing.TB, name string, env, args []string) *Process {
 	defer func() { must(t, log.Close()) }()
 
 	// The pipe on stdin ends the process if the test binary dies before its cleanups.
-	p.cmd = exec.Command(Binary(t), append([]string{"--stop-with-stdin"}, args...)...)
+	p.cmd = exec.Command(command[0], slices.Concat(command[1:], []string{"--stop-with-stdin"}, args)...)
 	_, err = p.cmd.StdinPipe()
 	must(t, err)
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, log, log
