@@ -1,0 +1,100 @@
+package disk
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+func TestAFailingDiskStopsOnlyItsNode(t *testing.T) {
+	t.Parallel()
+	for _, fault := range []struct {
+		name, file, cause string
+		begin             func(*testing.T, *tc.Node)
+	}{
+		{"log on a full disk", "raft.db", "no space left on device", failCalls("pwrite64", "ENOSPC", "raft.db")},
+		{"log sync", "raft.db", "input/output error", failCalls("fdatasync", "EIO", "raft.db")},
+		{"snapshot cut short", "snapshots", "file too large", limitFileSize},
+		{"snapshot on a full disk", "snapshots", "no space left on device", failCalls("fsync", "ENOSPC", "")},
+		{"snapshot directory sync", "snapshots", "input/output error", failCalls("fsync", "EIO", "snapshots")},
+	} {
+		t.Run(fault.name, func(t *testing.T) {
+			t.Parallel()
+			c := tc.Start(t, 3)
+			p := &producer{t: t}
+			expect(c.Leader(), tc.Int(1), "RPUSH", "ballast", strings.Repeat("x", 2*fileSizeLimit))
+			for _, leads := range []bool{false, true} {
+				p.push(c.Leader(), 3)
+				// This leaves the log idle, so that the fault meets only the file it is meant for.
+				p.expectAll(c)
+				victim, healthy := c.Followers()[0], c.Followers()[1]
+				if leads {
+					victim = c.Leader()
+				}
+
+				fault.begin(t, victim)
+				if fault.file == "snapshots" {
+					if reply, err := victim.Dial().TryDo("RAFT", "SNAPSHOT"); err == nil && reply == tc.OK {
+						t.Fatal("the snapshot was reported as taken")
+					}
+				}
+				p.push(healthy, 3)
+				expectFailure(t, victim, "cannot write "+filepath.Join(victim.Dir, fault.file), fault.cause,
+					"Remedy: check the disk's free space and permissions, then restart")
+				p.expectAll(c)
+
+				victim.Start()
+				p.expectAll(c)
+			}
+		})
+	}
+}
+
+// failCalls returns a fault in which strace attaches to a running node and fails
+// one system call from then on: on the named file, or with no name on any.
+func failCalls(syscall, errno, file string) func(*testing.T, *tc.Node) {
+	return func(t *testing.T, node *tc.Node) {
+		t.Helper()
+		output, err := os.Create(filepath.Join(t.TempDir(), "strace"))
+		must(t, err)
+		defer func() { must(t, output.Close()) }()
+		cmd := exec.Command(tc.Require(t, "strace"), "--follow-forks", "--attach", node.Info()["process_id"],
+			"--trace", syscall, "--inject", syscall+":error="+errno)
+		if file != "" {
+			cmd.Args = append(cmd.Args, "--trace-path", filepath.Join(node.Dir, file))
+		}
+		cmd.Stderr = output
+		must(t, cmd.Start())
+		t.Cleanup(func() {
+			_ = cmd.Process.Kill() // It has usually ended with the node.
+			_ = cmd.Wait()
+		})
+		tc.Eventually(t, func() error {
+			said, err := os.ReadFile(output.Name())
+			if strings.Contains(string(said), "Operation not permitted") {
+				t.Fatalf("strace may not attach; run as root or set kernel.yama.ptrace_scope=0: %s", said)
+			}
+			if err == nil && !strings.Contains(string(said), " attached") {
+				err = fmt.Errorf("strace has not attached: %s", said)
+			}
+			return err
+		})
+	}
+}
+
+// fileSizeLimit leaves room for a node's output, which is a file too.
+const fileSizeLimit = 32 << 10
+
+// limitFileSize makes the kernel itself refuse a write halfway through a file.
+func limitFileSize(t *testing.T, node *tc.Node) {
+	t.Helper()
+	cmd := exec.Command(tc.Require(t, "prlimit"), "--pid", node.Info()["process_id"], fmt.Sprint("--fsize=", fileSizeLimit))
+	if said, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("prlimit: %v: %s", err, said)
+	}
+}
