@@ -6,7 +6,7 @@ VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run test bench-failover soak lint clean
+.PHONY: build run test chaos bench-failover soak lint clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/raftlist ./cmd/raftlist
@@ -27,6 +27,11 @@ bench-failover:
 soak: DURATION ?= 5m
 soak:
 	$(GO) test ./test/bench -run '^$$' -bench Soak -benchtime 1x -timeout 0 -soak $(DURATION)
+
+# Rounds of random faults for as long as asked: `make chaos DURATION=20m`.
+DURATION ?= 5m
+chaos:
+	CHAOS_DURATION=$(DURATION) $(GO) test -v -count=1 -timeout 0 -run RandomFaults $(TESTFLAGS) ./test/chaos
 
 lint:
 	$(GO) vet ./...

@@ -20,6 +20,7 @@ type Network struct {
 	cut    map[link]bool
 	delay  map[link]time.Duration
 	healed chan struct{} // Closed and replaced by Heal.
+	open   map[*connection]bool
 }
 
 // A link is one direction between two nodes, whichever of them dialled.
@@ -33,6 +34,7 @@ func (c *Cluster) Proxy() *Network {
 	w := &Network{
 		nodes: slices.Clone(c.Nodes), ctx: ctx,
 		cut: map[link]bool{}, delay: map[link]time.Duration{}, healed: make(chan struct{}),
+		open: map[*connection]bool{},
 	}
 	c.t.Cleanup(func() {
 		cancel()
@@ -81,6 +83,21 @@ func (w *Network) Delay(from, to *Node, d time.Duration) {
 	w.delay[link{from, to}] = d
 }
 
+// Strand breaks the connections that n has dialled, as a firewall that loses
+// its state does. n is told after a quarter of d. What it sent until then still
+// arrives, but only after d, and so behind what it sends on new connections.
+func (w *Network) Strand(n *Node, d time.Duration) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for c := range w.open {
+		if c.from == n {
+			c.strandedUntil = time.Now().Add(d)
+			// The deadline ends the reading, and the pump then closes this side.
+			_ = c.dialler.SetReadDeadline(time.Now().Add(d / 4))
+		}
+	}
+}
+
 // Heal ends every cut and delay. What was held is delivered.
 func (w *Network) Heal() {
 	w.mu.Lock()
@@ -100,12 +117,13 @@ func (w *Network) isolated(n *Node) bool {
 	})
 }
 
-// carry waits until something sent over l at the given time may arrive. It
-// reports false if the test ends first.
-func (w *Network) carry(l link, sent time.Time) bool {
+// carry waits until something sent on c over l at the given time may arrive.
+// It reports false if the test ends first.
+func (w *Network) carry(c *connection, l link, sent time.Time) bool {
 	for {
 		w.mu.Lock()
 		cut, remaining, healed := w.cut[l], w.delay[l]-time.Since(sent), w.healed
+		remaining = max(remaining, time.Until(c.strandedUntil))
 		w.mu.Unlock()
 
 		var due <-chan time.Time

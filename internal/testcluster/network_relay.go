@@ -19,6 +19,13 @@ const (
 	heldPackets = 256
 )
 
+// A connection is one that a node has dialled through a proxy.
+type connection struct {
+	from          *Node
+	dialler       net.Conn
+	strandedUntil time.Time // Guarded by the Network's lock.
+}
+
 type packet struct {
 	data []byte
 	sent time.Time
@@ -42,12 +49,17 @@ func (w *Network) relay(dialler net.Conn, to *Node) {
 
 	var hello bytes.Buffer
 	from, err := w.identify(io.TeeReader(dialler, &hello))
-	if err != nil || !w.carry(link{from, to}, time.Now()) {
+	if err != nil {
+		return
+	}
+	c := &connection{from: from, dialler: dialler}
+	defer w.track(c)()
+	if !w.carry(c, link{from, to}, time.Now()) {
 		return
 	}
 	listener, err := net.DialTimeout("tcp", to.PeerAddr, patience)
 	if err != nil {
-		w.carry(link{to, from}, time.Now()) // A refusal has to travel back, too.
+		w.carry(c, link{to, from}, time.Now()) // A refusal has to travel back, too.
 		return
 	}
 	defer listener.Close()
@@ -55,9 +67,20 @@ func (w *Network) relay(dialler net.Conn, to *Node) {
 	_, _ = hello.WriteTo(listener) // The pumps notice a broken connection.
 
 	var pumps sync.WaitGroup
-	pumps.Go(func() { w.pump(link{from, to}, dialler, listener) })
-	pumps.Go(func() { w.pump(link{to, from}, listener, dialler) })
+	pumps.Go(func() { w.pump(c, link{from, to}, dialler, listener) })
+	pumps.Go(func() { w.pump(c, link{to, from}, listener, dialler) })
 	pumps.Wait()
+}
+
+func (w *Network) track(c *connection) (forget func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.open[c] = true
+	return func() {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		delete(w.open, c)
+	}
 }
 
 // identify reads the first frame of a peer connection, and returns the node
@@ -89,7 +112,7 @@ func (w *Network) identify(r io.Reader) (*Node, error) {
 
 // pump copies one direction of a connection and then passes on its end.
 // Reading runs ahead of writing, so that a delay does not limit throughput.
-func (w *Network) pump(l link, src, dst net.Conn) {
+func (w *Network) pump(c *connection, l link, src, dst net.Conn) {
 	inFlight := make(chan packet, heldPackets)
 	w.workers.Go(func() {
 		defer close(inFlight)
@@ -98,12 +121,13 @@ func (w *Network) pump(l link, src, dst net.Conn) {
 			n, err := src.Read(buf)
 			inFlight <- packet{bytes.Clone(buf[:n]), time.Now()}
 			if err != nil {
+				src.Close()
 				return
 			}
 		}
 	})
 	for p := range inFlight {
-		if w.carry(l, p.sent) {
+		if w.carry(c, l, p.sent) {
 			// If dst has gone, the opposite pump says so when its link allows.
 			_, _ = dst.Write(p.data)
 		}

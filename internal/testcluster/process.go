@@ -104,6 +104,9 @@ func (p *Process) Pause() {
 	})
 }
 
+// Paused reports whether the process has been paused and not resumed.
+func (p *Process) Paused() bool { return p.paused }
+
 // Resume lets a paused process continue.
 func (p *Process) Resume() {
 	p.t.Helper()
