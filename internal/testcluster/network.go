@@ -90,7 +90,7 @@ func (w *Network) Strand(n *Node, d time.Duration) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for c := range w.open {
-		if c.from == n {
+		if c.from == n && c.strandedUntil.IsZero() {
 			c.strandedUntil = time.Now().Add(d)
 			// The deadline ends the reading, and the pump then closes this side.
 			_ = c.dialler.SetReadDeadline(time.Now().Add(d / 4))
