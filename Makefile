@@ -24,7 +24,6 @@ bench-failover: TRIALS ?= 20
 bench-failover:
 	$(GO) test ./test/bench -run '^$$' -bench Failover -benchtime $(TRIALS)x -timeout 0
 
-soak: DURATION ?= 5m
 soak:
 	$(GO) test ./test/bench -run '^$$' -bench Soak -benchtime 1x -timeout 0 -soak $(DURATION)
 

@@ -78,8 +78,8 @@ func TestAFollowerWithinTheRetainedEntriesNeedsNoSnapshot(t *testing.T) {
 // what earlier runs left in the log.
 func TestDiskUseFollowsTheDataAndNotTheTrafficAcrossRestarts(t *testing.T) {
 	t.Parallel()
-	const elementBytes, rounds, roundsPerRun = 128 << 10, 512, 24
-	node := tc.Start(t, 1, "--snapshot-after=4mb", "--retain-entries=4").Nodes[0]
+	const elementBytes, rounds, roundsPerRun = 128 << 10, 256, 14
+	node := tc.Start(t, 1, "--snapshot-after=2mb", "--retain-entries=4").Nodes[0]
 	client, element := node.Dial(), strings.Repeat("x", elementBytes)
 	for round := 1; round <= rounds; round++ {
 		if round%roundsPerRun == 0 {

@@ -41,17 +41,17 @@ func BenchmarkSoak(b *testing.B) {
 	var clients sync.WaitGroup
 	defer clients.Wait()
 	defer stop()
+	started := time.Now()
 	spawn := func(work func() error) {
 		clients.Go(func() {
 			if err := work(); err != nil {
-				b.Error(err)
+				b.Errorf("after %v: %v", time.Since(started), err)
 				stop()
 			}
 		})
 	}
 
 	var load load
-	started := time.Now()
 	for i := range connections {
 		client := c.Nodes[i%len(c.Nodes)].Dial()
 		spawn(func() error { return load.churn(ctx, client, "q"+strconv.Itoa(i)) })
@@ -79,7 +79,8 @@ func BenchmarkSoak(b *testing.B) {
 	}
 
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(float64(load.commands.Load())/elapsed.Seconds(), "commands/s")
+	b.ReportMetric(float64(load.commands)/elapsed.Seconds(), "commands/s")
+	b.ReportMetric(load.slowest.Seconds()*1000, "slowest-ms")
 	b.Logf("%v in term %s throughout; the leader took %d snapshots; %d elements of %d MiB passed",
 		elapsed.Round(time.Second), term, len(snapshots), load.huge.Load(), hugeBytes>>20)
 }
@@ -98,7 +99,13 @@ func noteSnapshots(b *testing.B, node *tc.Node, seen map[string]bool) {
 }
 
 // load counts what the clients have had answered.
-type load struct{ commands, huge atomic.Int64 }
+type load struct {
+	huge atomic.Int64
+
+	mu       sync.Mutex // guards the fields below
+	commands int
+	slowest  time.Duration // of a whole pipeline
+}
 
 // churn pushes numbered elements through a list until ctx ends.
 func (l *load) churn(ctx context.Context, client *tc.Client, key string) error {
@@ -141,6 +148,7 @@ func (l *load) passHuge(ctx context.Context, client *tc.Client, after time.Durat
 }
 
 func (l *load) exchange(client *tc.Client, pipeline string, replies ...string) error {
+	sent := time.Now()
 	if err := client.TryWrite(pipeline); err != nil {
 		return err
 	}
@@ -153,6 +161,9 @@ func (l *load) exchange(client *tc.Client, pipeline string, replies ...string) e
 			return fmt.Errorf("got %.120q, want %.120q", got, want)
 		}
 	}
-	l.commands.Add(int64(len(replies)))
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.commands += len(replies)
+	l.slowest = max(l.slowest, time.Since(sent))
 	return nil
 }
