@@ -70,6 +70,6 @@ func (c *Client) Cancel() { c.origin.cancel(c.waiter) }
 func (c *Client) GiveBack(reply []byte) {
 	c.origin.mu.Lock()
 	defer c.origin.mu.Unlock()
-	c.origin.giveBack(c.waiter, reply)
+	c.origin.giveBack(*c.waiter.run, reply)
 	c.origin.dispatch()
 }

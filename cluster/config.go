@@ -42,7 +42,8 @@ type Config struct {
 	// Now is the clock that stamps entries while this node leads.
 	Now    func() time.Time
 	Logger hclog.Logger
-	// Fatal is told when the node can no longer trust its disk or its log.
+	// Fatal is told when the node cannot go on: it can no longer trust its
+	// disk or its log, or the cluster has turned it away.
 	Fatal func(error)
 }
 

@@ -38,7 +38,16 @@ type controlResponse struct {
 	// NotLeader says to ask Report.Leader instead, if there is one.
 	NotLeader bool   `json:"not_leader,omitempty"`
 	Error     string `json:"error,omitempty"`
+	// Final says that the error is a finalError.
+	Final bool `json:"final,omitempty"`
 }
+
+// finalError is a refusal that asking again must not overturn.
+type finalError string
+
+func (e finalError) Error() string { return string(e) }
+
+func isFinal(err error) bool { return errors.As(err, new(finalError)) }
 
 // report is what a node tells its peers about itself.
 type report struct {
@@ -84,7 +93,7 @@ func (n *Node) serveControl(conn *transport.Conn) {
 		if r := n.currentReign(); r == nil {
 			resp.NotLeader = true
 		} else if err := r.control(conn.Member, req); err != nil {
-			resp.Error = err.Error()
+			resp.Error, resp.Final = err.Error(), isFinal(err)
 		}
 	}
 	resp.Report = n.report()
@@ -112,7 +121,11 @@ func (n *Node) ask(ctx context.Context, to transport.Address, req controlRequest
 	if err = json.NewEncoder(conn).Encode(req); err == nil {
 		err = json.NewDecoder(io.LimitReader(conn, maxControlBytes)).Decode(&resp)
 	}
-	if err == nil && resp.Error != "" {
+	switch {
+	case err != nil || resp.Error == "":
+	case resp.Final:
+		err = finalError(resp.Error)
+	default:
 		err = errors.New(resp.Error)
 	}
 	return resp, err

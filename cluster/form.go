@@ -25,7 +25,10 @@ func (n *Node) belong() {
 	var reason string
 	var logged time.Time
 	for n.store.Identity().Cluster == "" {
-		if err := n.tryToBelong(); err != nil {
+		if err := n.tryToBelong(); isFinal(err) {
+			n.cfg.Fatal(err)
+			return
+		} else if err != nil {
 			if n.ctx.Err() == nil && (err.Error() != reason || time.Since(logged) > waitingLogInterval) {
 				reason, logged = err.Error(), time.Now()
 				n.log.Info("not in a cluster yet", "reason", reason)

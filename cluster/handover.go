@@ -68,7 +68,7 @@ func (r *reign) yieldTo(ctx context.Context, successor transport.Address) error 
 	n := r.node
 	// Raft's calls take no context; closing the connection is what ends one.
 	keep := context.AfterFunc(ctx, func() { n.port.Disconnect(successor.Member) })
-	err := n.wire.campaignNow(successor)
+	err := n.wire.campaignNow(ctx, successor)
 	keep()
 	if err == nil {
 		err = n.leaderMoved.until(ctx, func() bool {

@@ -17,13 +17,8 @@ func (r *reign) admit(ctx context.Context, node transport.Address) error {
 	n.membershipMu.Lock()
 	defer n.membershipMu.Unlock()
 
-	id := nodeID(node.Member)
-	for _, m := range n.members() {
-		// A wiped node replaces its old self, but a second node that was given
-		// the same --id by mistake must not evict a live one.
-		if nodeID(m.Member) == id && m.Member != node.Member && (m.Member == n.self.Member || r.linked(m.Member)) {
-			return fmt.Errorf("a live member at %s already has --id %q", m.HostPort, id)
-		}
+	if err := r.checkIDIsFree(ctx, node); err != nil {
+		return err
 	}
 	if answer := n.poll(ctx, n.cfg.ElectionTimeout, []transport.Address{node})[0]; answer.err != nil {
 		return fmt.Errorf("the leader cannot reach this node at %s (--peer-advertise): %w", node.HostPort, withoutLocalAddress(answer.err))
@@ -33,6 +28,23 @@ func (r *reign) admit(ctx context.Context, node transport.Address) error {
 		n.log.Info("admitted a new member, which votes once it has caught up", "member", node.Member, "address", node.HostPort)
 	}
 	return err
+}
+
+// checkIDIsFree lets a wiped node replace its old self. A second node that was
+// given the same --id by mistake must not evict a live one. It is turned away
+// for good, or it would get in as soon as the first restarted.
+func (r *reign) checkIDIsFree(ctx context.Context, node transport.Address) error {
+	n, id := r.node, nodeID(node.Member)
+	for _, m := range n.members() {
+		switch {
+		case nodeID(m.Member) != id || m.Member == node.Member:
+		case m.Member == n.self.Member || n.poll(ctx, n.cfg.ElectionTimeout, []transport.Address{m.Address})[0].err == nil:
+			return finalError(fmt.Sprintf("a live member at %s already has --id %q; give this node another", m.HostPort, id))
+		case r.linked(m.Member):
+			return fmt.Errorf("the member at %s with --id %q has only just fallen silent", m.HostPort, id)
+		}
+	}
+	return nil
 }
 
 // tendMembers promotes non-voters that have caught up, and removes the members

@@ -26,6 +26,7 @@ type Node struct {
 	self transport.Address
 
 	store   *store.Store
+	raftLog *raftLog
 	port    *transport.Port
 	wire    *raftTransport
 	raft    *raft.Raft
@@ -66,6 +67,8 @@ func Start(cfg Config) (*Node, error) {
 	n.workers.Go(n.keepSession)
 	n.workers.Go(n.fillVacancies)
 	n.workers.Go(n.compact)
+	n.workers.Go(n.watchDisk)
+	n.workers.Go(n.wire.screen)
 	n.workers.Go(func() { every(n.ctx, sweepInterval, func() { n.origin.expire(time.Now()) }) })
 	n.port.Serve(func(service transport.Service, conn *transport.Conn) {
 		if service == transport.Session {
@@ -102,7 +105,8 @@ func (n *Node) open() (err error) {
 
 	rc := n.cfg.raftConfig(n.self.Member)
 	n.wire = newRaftTransport(n, rc.Logger)
-	n.raft, err = raft.NewRaft(rc, &applier{n}, n.store.Log(), n.store.Log(), n.store.Snapshots(), n.wire)
+	n.raftLog = &raftLog{Log: n.store.Log(), snapshots: n.store.Snapshots()}
+	n.raft, err = raft.NewRaft(rc, &applier{n}, n.raftLog, n.store.Log(), n.store.Snapshots(), n.wire)
 	if err != nil {
 		return fmt.Errorf("cannot start from %s: %w", n.cfg.Dir, err)
 	}

@@ -140,6 +140,16 @@ func TestSuccessorIsTheOneBestPlacedToWin(t *testing.T) {
 	}
 }
 
+func TestNoSuccessorIsChosenWhileTheLeaderAnswers(t *testing.T) {
+	all := members{{transport.Address{Member: "a"}, true}, {transport.Address{Member: "b"}, true}, {transport.Address{Member: "c"}, true}}
+	restarted := report{Self: "a@", Term: 3, LogEnd: logEnd{3, 10}, Vacant: true, Eligible: true}
+	cutOff := report{Self: "b@", Term: 3, LogEnd: logEnd{3, 9}, Vacant: true, Eligible: true}
+	leader := report{Self: "c@", Leader: "c@", Term: 3, LogEnd: logEnd{3, 10}}
+	if shouldSucceed(restarted, []polled{{report: cutOff}, {report: leader}}, all) {
+		t.Fatal("a node that had only just started would depose the leader")
+	}
+}
+
 func TestWipedNodeReplacesItsOldSelf(t *testing.T) {
 	g := startGroup(t, 3)
 	leader, followers := g.settle()
@@ -161,10 +171,17 @@ func TestWipedNodeReplacesItsOldSelf(t *testing.T) {
 func TestSecondNodeWithALiveMembersIDIsNotAdmitted(t *testing.T) {
 	g := startGroup(t, 3)
 	leader, followers := g.settle()
-	twin := transport.Address{Member: g.configs[followers[0]].ID + "/0123456789abcdef", HostPort: "127.0.0.1:1"}
-	err := g.nodes[leader].reign.Load().admit(t.Context(), twin)
-	if err == nil || !strings.Contains(err.Error(), "already has --id") {
-		t.Fatalf("got %v", err)
+	stopped := make(chan error, 1)
+	twin, err := Start(Config{
+		ID: g.configs[followers[0]].ID, Dir: t.TempDir(), PeerListen: "127.0.0.1:0", Join: g.configs[leader].PeerListen,
+		Fatal: func(err error) { stopped <- err },
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer twin.Close()
+	if err := <-stopped; !strings.Contains(err.Error(), "already has --id") || len(g.nodes[leader].members()) != 3 {
+		t.Fatalf("got %v, and the members are %v", err, g.nodes[leader].members())
 	}
 }
 
@@ -221,7 +238,7 @@ func TestAppendOutlastsAMembersAbsence(t *testing.T) {
 	done := make(chan error)
 	go func() {
 		req := raft.AppendEntriesRequest{
-			RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax, ID: []byte(n.self.Member), Addr: []byte(n.self.String())},
+			RPCHeader: headerOf(n),
 			Term:      n.raft.CurrentTerm(), PrevLogEntry: 1, PrevLogTerm: 1,
 		}
 		done <- n.wire.AppendEntries(raft.ServerID(absent.Member), raft.ServerAddress(absent.String()), &req, &raft.AppendEntriesResponse{})

@@ -208,8 +208,9 @@ func (c *call) tell(replies [][]byte, err error) {
 	c.client = nil
 }
 
-func (o *origin) giveBack(waiter *call, reply []byte) {
-	if push, ok := waiter.run.Undo(reply); ok {
+// giveBack returns what a blocking pop took for a client that cannot have it.
+func (o *origin) giveBack(command fsm.Run, reply []byte) {
+	if push, ok := command.Undo(reply); ok {
 		o.admit(&call{run: &push, refund: true})
 	}
 }

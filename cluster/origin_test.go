@@ -291,6 +291,16 @@ func TestElementServedToAWaiterInDoubtGoesBack(t *testing.T) {
 	b.expectList("*2 $1 a $1 b")
 }
 
+func TestPopInDoubtThatNeededNoWaitGoesBack(t *testing.T) {
+	b := newBench(t)
+	b.pushElsewhere("RPUSH q a b")
+	c := b.start("BLPOP q 0")
+	b.timeOut()
+	b.expect(c, "in doubt")
+	b.flush()
+	b.expectList("*2 $1 a $1 b")
+}
+
 func TestCallInDoubtThatBlocksIsCancelled(t *testing.T) {
 	b := newBench(t)
 	c := b.start("BLPOP q 0")

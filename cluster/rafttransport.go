@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net"
@@ -25,6 +26,7 @@ const (
 type raftTransport struct {
 	*raft.NetworkTransport
 	node     *Node
+	inbox    chan raft.RPC
 	advanced signal
 
 	mu       sync.Mutex // guards progress
@@ -41,6 +43,7 @@ type progress struct {
 func newRaftTransport(n *Node, log hclog.Logger) *raftTransport {
 	return &raftTransport{
 		node:     n,
+		inbox:    make(chan raft.RPC),
 		progress: map[string]progress{},
 		NetworkTransport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 			Stream:  n.port.StreamLayer(n.self, n.cfg.ElectionTimeout),
@@ -114,9 +117,12 @@ func (t *raftTransport) RequestPreVote(id raft.ServerID, to raft.ServerAddress, 
 }
 
 // campaignNow makes a member start an election at once, without a pre-vote.
-func (t *raftTransport) campaignNow(member transport.Address) error {
+func (t *raftTransport) campaignNow(ctx context.Context, member transport.Address) error {
 	req := raft.TimeoutNowRequest{RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax}}
 	return pastStaleConns(func() error {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
 		return t.TimeoutNow(raft.ServerID(member.Member), raft.ServerAddress(member.String()), &req, &raft.TimeoutNowResponse{})
 	})
 }

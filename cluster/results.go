@@ -66,16 +66,20 @@ func (o *origin) settle(index uint64, results []fsm.Result, endsBatch bool) {
 
 func (o *origin) resolve(r fsm.Result) {
 	c := cmp.Or(o.active[r.Client], o.parked[r.Client])
+	if c == nil {
+		return // A read that timed out.
+	}
+	if c.client == nil {
+		for i, reply := range slices.Backward(r.Replies) {
+			o.giveBack(c.run.Slice(i, i+1), reply)
+		}
+	}
 	switch {
-	case c == nil: // A read that timed out.
 	case r.Kind == fsm.Blocked:
 		o.block(c, r.Replies)
 	case r.Kind == fsm.Done && len(r.Replies) == 0:
 		o.retry(c) // The batch's reply budget was spent before its turn.
 	default:
-		if c.client == nil && c.place != 0 && len(r.Replies) > 0 {
-			o.giveBack(c, r.Replies[0])
-		}
 		o.finish(c, r.Replies, nil)
 	}
 }

@@ -114,7 +114,7 @@ func (n *Node) tryToSucceed() {
 	if self := n.report(); shouldSucceed(self, others, all) {
 		// The term of our campaign is vacant too, until somebody wins it.
 		n.vacancy.extend(self.Term + 1)
-		_ = n.wire.campaignNow(n.self)
+		_ = n.wire.campaignNow(n.ctx, n.self)
 	}
 }
 
@@ -129,7 +129,7 @@ func shouldSucceed(self report, others []polled, all members) bool {
 	for _, other := range others {
 		switch ahead := other.LogEnd.compare(self.LogEnd); {
 		case other.err != nil:
-		case other.Term > self.Term:
+		case other.Term > self.Term, other.Term == self.Term && other.Leader == other.Self:
 			return false
 		case other.Term < self.Term || !other.Vacant:
 		case ahead > 0, ahead == 0 && other.Eligible && other.Self < self.Self:

@@ -1,0 +1,75 @@
+package cluster
+
+import (
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/raftlist/raftlist/internal/store"
+)
+
+// stallLimit is how many checks in a row may find the same append unfinished.
+// They are counted and not timed, so a process that was paused blames no disk.
+const (
+	stallLimit         = 20
+	stallCheckInterval = time.Second
+)
+
+// raftLog is the store's log as Raft sees it.
+type raftLog struct {
+	*store.Log
+	snapshots *store.Snapshots
+	steps     atomic.Uint64 // odd during an append
+}
+
+func (l *raftLog) StoreLog(entry *raft.Log) error { return l.StoreLogs([]*raft.Log{entry}) }
+
+// StoreLogs starts a log that a snapshot has emptied with a stand-in for the
+// snapshot's last entry. If the leader repeats its first append, because the
+// reply was lost, Raft looks that entry up. Without it, Raft would install the
+// snapshot again and delete entries that it goes on believing it has.
+//
+// The stand-in is never replicated: that would take the entry before it.
+func (l *raftLog) StoreLogs(entries []*raft.Log) error {
+	l.steps.Add(1)
+	defer l.steps.Add(1)
+	if last, err := l.LastIndex(); err != nil {
+		return err
+	} else if last == 0 && len(entries) > 0 {
+		newest, err := l.snapshots.List()
+		if err != nil {
+			return err
+		}
+		if len(newest) > 0 && newest[0].Index == entries[0].Index-1 {
+			entries = append([]*raft.Log{{Index: newest[0].Index, Term: newest[0].Term, Type: raft.LogNoop}}, entries...)
+		}
+	}
+	return l.Log.StoreLogs(entries)
+}
+
+// stallCheck returns a check that fails once an append has hung. A leader on
+// such a disk goes on sending heartbeats, so only stopping gets it replaced.
+func (l *raftLog) stallCheck() func() error {
+	var seen uint64
+	var checks int
+	return func() error {
+		steps := l.steps.Load()
+		if steps != seen || steps%2 == 0 {
+			seen, checks = steps, 0
+		} else if checks++; checks == stallLimit {
+			return fmt.Errorf("a write to the log has not finished in %v", stallLimit*stallCheckInterval)
+		}
+		return nil
+	}
+}
+
+func (n *Node) watchDisk() {
+	check := n.raftLog.stallCheck()
+	every(n.ctx, stallCheckInterval, func() {
+		if err := check(); err != nil {
+			n.cfg.Fatal(fmt.Errorf("%w; check the disk that holds %s, then start the node again", err, n.cfg.Dir))
+		}
+	})
+}
