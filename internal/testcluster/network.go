@@ -83,14 +83,14 @@ func (w *Network) Delay(from, to *Node, d time.Duration) {
 	w.delay[link{from, to}] = d
 }
 
-// Strand breaks the connections that n has dialled, as a firewall that loses
-// its state does. n is told after a quarter of d. What it sent until then still
-// arrives, but only after d, and so behind what it sends on new connections.
-func (w *Network) Strand(n *Node, d time.Duration) {
+// Strand breaks the connections that from has dialled to to, as a firewall that
+// loses its state does. The dialler is told after a quarter of d. What it sent
+// until then arrives only after d, and so behind what new connections carry.
+func (w *Network) Strand(from, to *Node, d time.Duration) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for c := range w.open {
-		if c.from == n && c.strandedUntil.IsZero() {
+		if c.dialled == (link{from, to}) && c.strandedUntil.IsZero() {
 			c.strandedUntil = time.Now().Add(d)
 			// The deadline ends the reading, and the pump then closes this side.
 			_ = c.dialler.SetReadDeadline(time.Now().Add(d / 4))

@@ -21,7 +21,7 @@ const (
 
 // A connection is one that a node has dialled through a proxy.
 type connection struct {
-	from          *Node
+	dialled       link
 	dialler       net.Conn
 	strandedUntil time.Time // Guarded by the Network's lock.
 }
@@ -52,7 +52,7 @@ func (w *Network) relay(dialler net.Conn, to *Node) {
 	if err != nil {
 		return
 	}
-	c := &connection{from: from, dialler: dialler}
+	c := &connection{dialled: link{from, to}, dialler: dialler}
 	defer w.track(c)()
 	if !w.carry(c, link{from, to}, time.Now()) {
 		return

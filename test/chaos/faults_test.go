@@ -34,8 +34,8 @@ var faults = []fault{
 	{"kill a follower with waiters", follower, killWithWaiters, false},
 	{"terminate", mostlyLeader, terminate, true},
 	{"restart", mostlyLeader, restart, true},
-	// Once in a round is safe: the other two hold every committed entry between
-	// them. A second wipe would have to wait until the first had been made good.
+	// It must not mix: only a healthy cluster is sure to have every committed
+	// entry on another node.
 	{"wipe", mostlyLeader, wipe, false},
 	{"pause", mostlyLeader, pause, true},
 	{"isolate", mostlyLeader, isolate, true},
@@ -45,6 +45,7 @@ var faults = []fault{
 	{"bridge", mostlyLeader, bridge, true},
 	{"delay", mostlyLeader, delay, true},
 	{"strand connections", follower, strand, true},
+	{"lose results", follower, loseResults, false},
 }
 
 // A strike is one use of a fault.
@@ -116,6 +117,7 @@ func restart(s strike) {
 func wipe(s strike) {
 	kill(s)
 	s.victim.Wipe()
+	s.wiped = true
 }
 
 func pause(s strike) { s.victim.Pause() }
@@ -165,7 +167,23 @@ func delay(s strike) {
 func strand(s strike) {
 	const late = 400 * time.Millisecond
 	for range 3 {
-		s.network.Strand(s.victim, late)
+		for _, other := range s.others {
+			s.network.Strand(s.victim, other, late)
+		}
 		time.Sleep(late)
+	}
+}
+
+// loseResults has a follower reconnect when its last writes are committed, but
+// neither their results nor its own log have told it so.
+func loseResults(s strike) {
+	leading := s.others[0]
+	for range 2 {
+		s.network.Cut(leading, s.victim)
+		time.Sleep(150 * time.Millisecond)
+		s.network.Strand(leading, s.victim, 1600*time.Millisecond)
+		s.network.Strand(s.victim, leading, 200*time.Millisecond)
+		s.network.Heal()
+		s.insist(s.victim, command{"DEL", "nothing"})
 	}
 }

@@ -1,6 +1,7 @@
 package chaos
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -27,6 +28,7 @@ type round struct {
 	injected []string            // The names of the faults so far.
 	timeline strings.Builder     // When each of them struck, and whom.
 	down     []*testcluster.Node // Ended on purpose, and not yet restarted.
+	wiped    bool                // It happens once in a round.
 	logs     []func() string     // Of every process so far.
 
 	clients  sync.WaitGroup
@@ -110,6 +112,33 @@ func (r *round) repair() {
 		}
 	}
 	r.awaitService()
+	testcluster.Eventually(r.t, r.checkReplaced)
+}
+
+// checkReplaced fails while the old self of a wiped node is still a voter, for
+// until then the cluster survives no other loss. The number of voters does not
+// tell alone, being the same before the new self is promoted.
+func (r *round) checkReplaced() error {
+	if !r.wiped {
+		return nil
+	}
+	if !strings.Contains(r.allLogs(), "removing a member that has been replaced") {
+		return errors.New("the wiped node has not replaced its old self")
+	}
+	for _, node := range r.cluster.Nodes {
+		if voters := node.Info()["raft_voters"]; voters != fmt.Sprint(len(r.cluster.Nodes)) {
+			return fmt.Errorf("%s counts %s voters", node.ID, voters)
+		}
+	}
+	return nil
+}
+
+func (r *round) allLogs() string {
+	var all strings.Builder
+	for _, log := range r.logs {
+		all.WriteString(log())
+	}
+	return all.String()
 }
 
 // awaitService waits until every node has acknowledged a write.
@@ -144,14 +173,11 @@ func (r *round) keepEvidence() {
 	if !r.t.Failed() {
 		return
 	}
-	var history, logs strings.Builder
+	var history strings.Builder
 	for _, op := range r.history {
 		fmt.Fprintln(&history, op)
 	}
-	for _, log := range r.logs {
-		logs.WriteString(log())
-	}
-	r.evidence["history.txt"], r.evidence["nodes.log"] = history.String(), logs.String()
+	r.evidence["history.txt"], r.evidence["nodes.log"] = history.String(), r.allLogs()
 	r.evidence["faults.txt"] = r.timeline.String()
 
 	dir, err := os.MkdirTemp("", fmt.Sprintf("raftlist-chaos-%d-", r.seed))
