@@ -27,6 +27,9 @@ func TestPowerLoss(t *testing.T) {
 	t.Run("a write is on a majority of disks before it is acknowledged", r.checkAcknowledgements)
 	t.Run("a leader's votes are on a majority of disks before it leads", r.checkVotes)
 	t.Run("a cut at any moment leaves a sound directory", r.checkEveryMoment)
+	if t.Failed() {
+		return // Nodes on such disks may never elect a leader.
+	}
 	// The nodes belong to this test, and cannot be started from a subtest.
 	for _, n := range []int{1, r.jobs / 2, r.jobs} {
 		r.restartAfterCut(t, n)
@@ -196,7 +199,11 @@ type survivor struct {
 // inspect opens an image with the code that a starting node runs.
 func inspect(t *testing.T, id string, left image) (found survivor) {
 	t.Helper()
-	base, err := os.MkdirTemp("", "raftlist-image-")
+	// Opening a store syncs several times, which costs nothing in memory.
+	base, err := os.MkdirTemp("/dev/shm", "raftlist-image-")
+	if err != nil {
+		base, err = os.MkdirTemp("", "raftlist-image-")
+	}
 	must(t, err)
 	defer func() { must(t, os.RemoveAll(base)) }()
 	left.restore(t, base)
