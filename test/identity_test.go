@@ -105,5 +105,8 @@ func TestASecondNodeWithTheSameIDDoesNotEvictALiveMember(t *testing.T) {
 	twin := tc.Run(t, anyPorts, slices.Concat([]string{"serve", "--id", member.ID}, member.Flags,
 		[]string{"--peer-listen", tc.Loopback(port), "--peer-advertise", tc.Loopback(port)})...)
 	twin.WaitForOutput(`a live member at \S+ already has --id`)
+	if status := twin.Wait(); status != 1 {
+		t.Errorf("the second node exited with %d, want 1", status)
+	}
 	expectEverywhere(t, c, "q", numbered(0, 3)...)
 }
