@@ -7,6 +7,7 @@ import (
 	"errors"
 	"reflect"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -61,6 +62,35 @@ func TestOnlyFreshAnswersFromVotersInThisTermConfirmALeader(t *testing.T) {
 	r.recordAnswer("a", message{number: 7, term: 4})
 	if !r.answeredByMajority(7, all) {
 		t.Fatal("two of three voters were not enough")
+	}
+}
+
+// A follower can acknowledge a write that the leader has committed but not applied.
+func TestReadWaitsForTheLeaderToApply(t *testing.T) {
+	g := startGroup(t, 3, patient)
+	leader, followers := g.settle()
+	r := g.nodes[leader].reign.Load()
+
+	r.node.origin.mu.Lock() // The leader stalls after the next entry that it applies.
+	release := sync.OnceFunc(r.node.origin.mu.Unlock)
+	defer release()
+	g.do(followers[0], "RPUSH q a")
+	g.expect(followers[0], "RPUSH q b", ":2")
+
+	answer := make(chan message, 1)
+	h := r.newHost(0, func(m message) { answer <- m })
+	defer h.close()
+	var batch fsm.Batch
+	batch.Add(1, runOf("LLEN q"))
+	h.accept(message{kind: msgRead, batch: batch.Bytes()})
+	for range 20 { // The read has had every chance to confirm its leader too.
+		if err := r.confirm(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	}
+	release()
+	if got := readable((<-answer).results[0].Replies...); got != ":2" {
+		t.Fatalf("LLEN gave %s", got)
 	}
 }
 
