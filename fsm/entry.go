@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
+	"slices"
 )
 
 // Version is the newest entry version that this build understands.
@@ -12,11 +14,10 @@ const Version = 1
 // An entry is encoded as the version, its kind, the stamp, and then the fields
 // listed here.
 const (
-	entryTick      byte = 1 // None.
-	entryOpen      byte = 2 // The session that it replaces, or 0.
-	entryClose     byte = 3 // The session.
-	entryPiece     byte = 4 // Session, seq, offset in the batch, and a field of the batch's bytes.
-	entryLastPiece byte = 5 // The same. It completes the batch, and usually is all of it.
+	entryTick  byte = 1 // None.
+	entryOpen  byte = 2 // The session that it replaces, or 0.
+	entryClose byte = 3 // The session.
+	entryPiece byte = 4 // Session, seq, the bytes of the batch before and after it, and a field of its own.
 )
 
 // A Stamp is what the leader knows and the log does not. Every entry carries one.
@@ -43,34 +44,33 @@ func (s Stamp) Tick() []byte { return s.begin(entryTick, 0) }
 // from 1. A large batch is cut into pieces, because Raft bounds a message by its
 // number of entries and not by their size. It runs as a whole at the last piece.
 func (s Stamp) Batch(session, seq uint64, batch []byte) [][]byte {
-	const pieces, minPiece, maxPiece = 64, 16 << 10, 256 << 10
-	size := min(max(len(batch)/pieces, minPiece), maxPiece)
+	// Just under a power of two, a piece and its headers fill the log store's buffers and pages.
+	const pieces, headers, minPiece, maxPiece = 64, 256, 16 << 10, 256 << 10
+	size := min(max(1<<bits.Len(uint(len(batch)/pieces)), minPiece), maxPiece) - headers
 	entries := make([][]byte, 0, len(batch)/size+1)
-	for offset, kind := 0, entryPiece; kind != entryLastPiece; offset += size {
-		piece := batch[offset:min(offset+size, len(batch))]
-		if offset+size >= len(batch) {
-			kind = entryLastPiece
+	before := 0
+	for piece := range slices.Chunk(batch, size) {
+		e := s.begin(entryPiece, len(piece))
+		for _, n := range [...]uint64{session, seq, uint64(before), uint64(len(batch) - before - len(piece))} {
+			e = binary.AppendUvarint(e, n)
 		}
-		e := s.begin(kind, len(piece))
-		e = binary.AppendUvarint(e, session)
-		e = binary.AppendUvarint(e, seq)
-		e = binary.AppendUvarint(e, uint64(offset))
-		entries = append(entries, appendField(e, piece))
+		entries, before = append(entries, appendField(e, piece)), before+len(piece)
 	}
 	return entries
 }
 
 func (s Stamp) begin(kind byte, payload int) []byte {
-	const maxHeader = 2 + 6*binary.MaxVarintLen64
+	const maxHeader = 2 + 7*binary.MaxVarintLen64
 	e := append(make([]byte, 0, maxHeader+payload), Version, kind)
 	return binary.AppendVarint(binary.AppendVarint(e, s.NowMs), s.MaxMemory)
 }
 
 type entry struct {
-	kind                 byte
-	stamp                Stamp
-	session, seq, offset uint64
-	piece                []byte
+	kind          byte
+	stamp         Stamp
+	session, seq  uint64
+	before, after uint64
+	piece         []byte
 }
 
 var errTrailingBytes = errors.New("bytes follow its end")
@@ -85,8 +85,8 @@ func decodeEntry(encoded []byte) (entry, error) {
 	case entryTick:
 	case entryOpen, entryClose:
 		e.session = c.uint()
-	case entryPiece, entryLastPiece:
-		e.session, e.seq, e.offset, e.piece = c.uint(), c.uint(), c.uint(), c.field()
+	case entryPiece:
+		e.session, e.seq, e.before, e.after, e.piece = c.uint(), c.uint(), c.uint(), c.uint(), c.field()
 	default:
 		c.fail(fmt.Errorf("unknown kind %d", e.kind))
 	}

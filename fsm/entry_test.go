@@ -17,7 +17,7 @@ func TestEntriesKeepTheirEncoding(t *testing.T) {
 		"\x01\x01\x06\x08":     s.Tick(),
 		"\x01\x02\x06\x08\x05": s.Open(5),
 		"\x01\x03\x06\x08\x05": s.Close(5),
-		"\x01\x05\x06\x08\x05\x09\x00\x0e" + "\x01\x01\x07\x08" + "\x12\x01\x03get\x01k" + "\x02\x08": s.Batch(5, 9, b.Bytes())[0],
+		"\x01\x04\x06\x08\x05\x09\x00\x00\x0e" + "\x01\x01\x07\x08" + "\x12\x01\x03get\x01k" + "\x02\x08": s.Batch(5, 9, b.Bytes())[0],
 	} {
 		if string(got) != want {
 			t.Errorf("got %q, want %q", got, want)

@@ -42,9 +42,9 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 		s.openSession(index)
 	case entryClose:
 		s.closeSession(e.session)
-	case entryPiece, entryLastPiece:
+	case entryPiece:
 		batch, accepted := s.receive(&e)
-		if !accepted || e.kind == entryPiece {
+		if !accepted || e.after > 0 {
 			return Outcome{Rejected: !accepted}, nil
 		}
 		// Checking first means that no part of a damaged batch reaches the data.

@@ -51,14 +51,21 @@ func (s *state) advance(index, term uint64) {
 	s.index = index
 }
 
+// maxPreallocation is how far an entry's word on the size of its batch is
+// trusted. Growing piece by piece would copy a large batch five times over.
+const maxPreallocation = 128 << 20
+
 // receive takes a piece if it is the very next one of an open session. With the
 // last piece it returns the whole batch.
 func (s *state) receive(e *entry) (batch []byte, accepted bool) {
 	from := s.sessions[e.session]
-	if from == nil || e.seq != from.seq+1 || e.offset != uint64(len(from.partial)) {
+	if from == nil || e.seq != from.seq+1 || e.before != uint64(len(from.partial)) {
 		return nil, false
 	}
-	if e.kind == entryPiece {
+	if e.after > 0 {
+		if from.partial == nil {
+			from.partial = make([]byte, 0, uint64(len(e.piece))+min(e.after, maxPreallocation))
+		}
 		from.partial = append(from.partial, e.piece...)
 		return nil, true
 	}

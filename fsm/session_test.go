@@ -113,7 +113,7 @@ func TestALargeBatchRunsWholeAtItsLastPiece(t *testing.T) {
 }
 
 func TestPiecesGrowWithTheBatchUpToALimit(t *testing.T) {
-	for size, want := range map[int]int{0: 1, 16 << 10: 1, 16<<10 + 1: 2, 4 << 20: 64, 32 << 20: 128} {
+	for size, want := range map[int]int{1: 1, 16<<10 - 256: 1, 16 << 10: 2, 3 << 20: 49, 32 << 20: 129} {
 		if got := len(Stamp{}.Batch(1, 1, make([]byte, size))); got != want {
 			t.Errorf("%d bytes: got %d pieces, want %d", size, got, want)
 		}
