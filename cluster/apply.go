@@ -22,6 +22,9 @@ func (a *applier) ApplyBatch(entries []*raft.Log) []any {
 	for i, entry := range entries {
 		responses[i] = a.Apply(entry)
 	}
+	if r := a.reign.Load(); r != nil {
+		r.alarm.bringForward(a.machine.NextDue())
+	}
 	return responses
 }
 

@@ -39,6 +39,10 @@ type Config struct {
 	// snapshots in a loop on a follower whose uncommitted tail reaches past one.
 	RetainEntries uint64
 
+	// MaxMemory is the size of the data, in bytes, past which commands that grow
+	// it are refused while this node leads. Zero means no limit.
+	MaxMemory int64
+
 	// Now is the clock that stamps entries while this node leads.
 	Now    func() time.Time
 	Logger hclog.Logger

@@ -41,6 +41,8 @@ type call struct {
 	// place is the call's rank among this node's waiters, or zero if it never blocked.
 	place     uint64
 	cancelled bool
+	// logged marks reads that found something due, and so travel with the writes.
+	logged bool
 }
 
 // origin gathers this node's calls into batches and matches results to them.
@@ -107,7 +109,7 @@ func (o *origin) activate(c *call) {
 
 func (o *origin) enqueue(c *call) {
 	c.state = queued
-	if c.run.ReadOnly() {
+	if c.run.ReadOnly() && !c.logged {
 		o.reads = append(o.reads, c)
 	} else {
 		o.writes = append(o.writes, c)

@@ -17,6 +17,8 @@ type reign struct {
 	ctx  context.Context
 	end  context.CancelFunc
 
+	alarm *alarm
+
 	// gate is held for reading to propose, and for writing to hand over.
 	gate sync.RWMutex
 
@@ -51,10 +53,11 @@ func (n *Node) watchLeadership() {
 		}
 		if leading && n.reign.Load() == nil {
 			n.vacancy.withdraw()
-			r := &reign{node: n, term: term, links: map[uint64]*link{}, answered: map[string]uint64{}}
+			r := &reign{node: n, term: term, alarm: newAlarm(), links: map[uint64]*link{}, answered: map[string]uint64{}}
 			r.ctx, r.end = context.WithCancel(n.ctx)
 			n.reign.Store(r)
 			n.workers.Go(r.tendMembers)
+			n.workers.Go(r.tick)
 		}
 		if leader.Member != reported {
 			if reported = leader.Member; reported == "" {
@@ -85,7 +88,9 @@ func (n *Node) currentReign() *reign {
 	return r
 }
 
-func (r *reign) stamp() fsm.Stamp { return fsm.Stamp{NowMs: r.node.cfg.Now().UnixMilli()} }
+func (r *reign) stamp() fsm.Stamp {
+	return fsm.Stamp{NowMs: r.node.cfg.Now().UnixMilli(), MaxMemory: r.node.cfg.MaxMemory}
+}
 
 // propose appends entries to the log and returns the future of the last.
 //

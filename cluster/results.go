@@ -77,6 +77,9 @@ func (o *origin) resolve(r fsm.Result) {
 	switch {
 	case r.Kind == fsm.Blocked:
 		o.block(c, r.Replies)
+	case r.Kind == fsm.Due:
+		c.logged = true
+		o.retry(c)
 	case r.Kind == fsm.Done && len(r.Replies) == 0:
 		o.retry(c) // The batch's reply budget was spent before its turn.
 	default:

@@ -1,6 +1,10 @@
 package fsm
 
-import "github.com/raftlist/raftlist/internal/resp"
+import (
+	"bytes"
+
+	"github.com/raftlist/raftlist/internal/resp"
+)
 
 func parseInt(arg []byte) (int64, error) {
 	n, ok := resp.ParseInt(arg)
@@ -18,6 +22,13 @@ func parseAtLeast(arg []byte, least int64, complaint error) (int64, error) {
 		return 0, complaint
 	}
 	return n, nil
+}
+
+// quoted returns as much of arg as an error repeats: up to a NUL, as in Redis.
+func quoted(arg []byte) string {
+	const limit = 128
+	text, _, _ := bytes.Cut(arg[:min(len(arg), limit)], []byte{0})
+	return string(text)
 }
 
 // isWord reports whether arg is the lower-case word in any letter case.

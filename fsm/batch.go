@@ -85,11 +85,15 @@ func inspectBatch(batch []byte) (readOnly bool, err error) {
 		it := items.item()
 		readOnly = readOnly && it.tag == itemRun
 		for run := (cursor{rest: it.commands}); run.more(); {
-			if req := run.request(); run.err != nil {
-				items.fail(run.err)
-			} else if req.cmd.Flags&Write != 0 {
-				readOnly = false
+			req := run.request()
+			if run.err == nil && req.cmd == execCommand {
+				run.err = checkTransaction(&req)
 			}
+			if run.err != nil {
+				items.fail(run.err)
+				break
+			}
+			readOnly = readOnly && req.cmd.Flags&Write == 0
 		}
 	}
 	if items.err != nil {

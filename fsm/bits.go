@@ -8,9 +8,6 @@ import (
 
 // Bits are numbered from the most significant bit of a string's first byte.
 
-// maxStringBytes is the longest string that SETBIT may build.
-const maxStringBytes = 512 << 20
-
 const (
 	errBitOffset replyError = "ERR bit offset is not an integer or out of range"
 	errBitValue  replyError = "ERR bit is not an integer or out of range"
@@ -28,23 +25,22 @@ func setbit(c *call) error {
 		return errBitValue
 	}
 	o, err := c.db.readAs(c.args[1], kindString)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case o == nil:
-		o = c.db.create(c.args[1], kindString)
-	default:
-		o = c.db.write(o)
 	}
-	if at >= len(o.str) {
-		o.str = append(o.str, make([]byte, at+1-len(o.str))...)
+	previous := stringOf(o)
+	wasSet := at < len(previous) && previous[at]&mask != 0
+	if at >= len(previous) || wasSet != (value == 1) {
+		if o, err = c.stringOfAtLeast(o, int64(at)+1); err != nil {
+			return err
+		}
+		o.str[at] &^= mask
+		if value == 1 {
+			o.str[at] |= mask
+		}
+		c.db.changed(o)
 	}
-	c.integer(countByte(o.str[at] & mask))
-	o.str[at] &^= mask
-	if value == 1 {
-		o.str[at] |= mask
-	}
-	c.db.changed(o)
+	c.boolean(wasSet)
 	return nil
 }
 

@@ -34,6 +34,12 @@ func blockingPop(c *call) error {
 	return errWouldBlock
 }
 
+// withoutBlocking answers a command that would block, inside a transaction.
+func (c *call) withoutBlocking() {
+	p, _ := c.cmd.parsePop(c.args) // The handler has just parsed the same.
+	p.replyEmpty(c)
+}
+
 // BLPOP key [key ...] timeout, and BRPOP.
 func parseBLPop(args [][]byte) (popRequest, error) { return singlePop(args, left), nil }
 func parseBRPop(args [][]byte) (popRequest, error) { return singlePop(args, right), nil }

@@ -10,6 +10,28 @@ type call struct {
 	keys  *keyspace
 	db    *database // The database that the client has selected.
 	stamp Stamp
+
+	maxArgs int // How much of args has pointed into the current batch.
+}
+
+// run points c at req, and calls its handler.
+func (c *call) run(req *request) error {
+	if !req.cmd.Accepts(req.argc) {
+		return arityError(req.cmd)
+	}
+	c.cmd, c.db, c.resp3 = req.cmd, &c.keys.dbs[req.db()], req.mode&modeRESP3 != 0
+	c.args = req.appendArgs(c.args[:0])
+	c.maxArgs = max(c.maxArgs, len(c.args))
+	return req.cmd.handler(c)
+}
+
+// reserve refuses to let the data grow past the memory limit by so many bytes.
+// A handler calls it first if its result can be far larger than its request.
+func (c *call) reserve(bytes int64) error {
+	if limit := c.stamp.MaxMemory; limit > 0 && c.keys.size()+bytes > limit {
+		return errOutOfMemory
+	}
+	return nil
 }
 
 // A replyError is the text of an error reply, its code included.
@@ -53,3 +75,12 @@ func (r *reply) bulk(b []byte)   { r.wrote(resp.AppendBulk(r.out, b), len(b)) }
 func (r *reply) array(n int)     { r.wrote(resp.AppendArray(r.out, n), 0) }
 func (r *reply) null()           { r.wrote(resp.AppendNull(r.out, r.resp3), 0) }
 func (r *reply) nullArray()      { r.wrote(resp.AppendNullArray(r.out, r.resp3), 0) }
+
+// boolean replies with 1 or 0, in RESP3 too.
+func (r *reply) boolean(b bool) {
+	if b {
+		r.integer(1)
+	} else {
+		r.integer(0)
+	}
+}

@@ -7,10 +7,11 @@ type Flags uint8
 
 // Every command has either Read or Write.
 const (
-	Read     Flags = 1 << iota // It changes nothing, so it needs no log entry.
-	Write                      // It may change the state.
-	Blocking                   // It may leave a waiter in place of a reply.
-	Grows                      // It is refused while the data exceeds the memory limit.
+	Read        Flags = 1 << iota // It changes nothing, so it needs no log entry.
+	Write                         // It may change the state.
+	Blocking                      // It may leave a waiter in place of a reply.
+	Grows                         // It is refused while the data exceeds the memory limit.
+	CountedKeys                   // The argument at FirstKey is the number of keys that follow it.
 )
 
 // Command describes one data command. Callers must not modify it.
@@ -21,7 +22,7 @@ type Command struct {
 	Arity int
 	Flags Flags
 	// FirstKey, LastKey and KeyStep locate the keys among the arguments, as in
-	// Redis's COMMAND. All are 0 when there are none or a numkeys argument decides.
+	// Redis's COMMAND. All are 0 when there are none.
 	FirstKey, LastKey, KeyStep int
 
 	handler handler
@@ -51,38 +52,91 @@ var commands = []*Command{
 
 	{"lpop", -2, Write, 1, 1, 1, lpop, nil},
 	{"rpop", -2, Write, 1, 1, 1, rpop, nil},
-	{"lmpop", -4, Write, 0, 0, 0, lmpop, nil},
-	{"lmove", 5, Write | Grows, 1, 2, 1, lmove, nil},
-	{"rpoplpush", 3, Write | Grows, 1, 2, 1, rpoplpush, nil},
+	{"lmpop", -4, Write | CountedKeys, 1, 0, 0, lmpop, nil},
+	// Redis refuses moves at its memory limit. That would stop the very workers
+	// that drain a full queue.
+	{"lmove", 5, Write, 1, 2, 1, lmove, nil},
+	{"rpoplpush", 3, Write, 1, 2, 1, rpoplpush, nil},
 
 	{"blpop", -3, Write | Blocking, 1, -2, 1, blockingPop, parseBLPop},
 	{"brpop", -3, Write | Blocking, 1, -2, 1, blockingPop, parseBRPop},
-	{"blmpop", -5, Write | Blocking, 0, 0, 0, blockingPop, parseBLMPop},
-	{"blmove", 6, Write | Blocking | Grows, 1, 2, 1, blockingPop, parseBLMove},
-	{"brpoplpush", 4, Write | Blocking | Grows, 1, 2, 1, blockingPop, parseBRPopLPush},
+	{"blmpop", -5, Write | Blocking | CountedKeys, 2, 0, 0, blockingPop, parseBLMPop},
+	{"blmove", 6, Write | Blocking, 1, 2, 1, blockingPop, parseBLMove},
+	{"brpoplpush", 4, Write | Blocking, 1, 2, 1, blockingPop, parseBRPopLPush},
 
 	{"get", 2, Read, 1, 1, 1, get, nil},
 	{"set", -3, Write | Grows, 1, 1, 1, set, nil},
+	{"setnx", 3, Write | Grows, 1, 1, 1, msetnx, nil},
+	{"setex", 4, Write | Grows, 1, 1, 1, setex, nil},
+	{"psetex", 4, Write | Grows, 1, 1, 1, psetex, nil},
+	{"getset", 3, Write | Grows, 1, 1, 1, getset, nil},
+	{"getdel", 2, Write, 1, 1, 1, getdel, nil},
+	{"getex", -2, Write, 1, 1, 1, getex, nil},
+	{"mget", -2, Read, 1, -1, 1, mget, nil},
+	{"mset", -3, Write | Grows, 1, -1, 2, mset, nil},
+	{"msetnx", -3, Write | Grows, 1, -1, 2, msetnx, nil},
+	{"append", 3, Write | Grows, 1, 1, 1, appendTo, nil},
+	{"strlen", 2, Read, 1, 1, 1, strlen, nil},
+	{"getrange", 4, Read, 1, 1, 1, getrange, nil},
+	{"setrange", 4, Write | Grows, 1, 1, 1, setrange, nil},
+	{"incr", 2, Write | Grows, 1, 1, 1, incr, nil},
+	{"decr", 2, Write | Grows, 1, 1, 1, decr, nil},
+	{"incrby", 3, Write | Grows, 1, 1, 1, incrby, nil},
+	{"decrby", 3, Write | Grows, 1, 1, 1, decrby, nil},
+	{"incrbyfloat", 3, Write | Grows, 1, 1, 1, incrbyfloat, nil},
+
 	{"getbit", 3, Read, 1, 1, 1, getbit, nil},
 	{"setbit", 4, Write | Grows, 1, 1, 1, setbit, nil},
 	{"bitcount", -2, Read, 1, 1, 1, bitcount, nil},
 	{"bitpos", -3, Read, 1, 1, 1, bitpos, nil},
+	{"bitop", -4, Write | Grows, 2, -1, 1, bitop, nil},
+
+	{"expire", -3, Write, 1, 1, 1, expire, nil},
+	{"pexpire", -3, Write, 1, 1, 1, pexpire, nil},
+	{"expireat", -3, Write, 1, 1, 1, expireat, nil},
+	{"pexpireat", -3, Write, 1, 1, 1, pexpireat, nil},
+	{"persist", 2, Write, 1, 1, 1, persist, nil},
+	{"ttl", 2, Read, 1, 1, 1, ttl, nil},
+	{"pttl", 2, Read, 1, 1, 1, pttl, nil},
+	{"expiretime", 2, Read, 1, 1, 1, expiretime, nil},
+	{"pexpiretime", 2, Read, 1, 1, 1, pexpiretime, nil},
 
 	{"del", -2, Write, 1, -1, 1, del, nil},
 	{"exists", -2, Read, 1, -1, 1, exists, nil},
 	{"type", 2, Read, 1, 1, 1, typeOf, nil},
+	{"unlink", -2, Write, 1, -1, 1, del, nil},
+	{"touch", -2, Read, 1, -1, 1, exists, nil},
+	{"memory", -2, Read, 2, 2, 1, memory, nil},
+	{"rename", 3, Write, 1, 2, 1, rename, nil},
+	{"renamenx", 3, Write, 1, 2, 1, renamenx, nil},
+	{"copy", -3, Write | Grows, 1, 2, 1, copyKey, nil},
+	{"move", 3, Write, 1, 1, 1, move, nil},
+
+	{"keys", 2, Read, 0, 0, 0, keys, nil},
+	{"scan", -2, Read, 0, 0, 0, scan, nil},
+	{"randomkey", 1, Read, 0, 0, 0, randomkey, nil},
+	{"pdel", 2, Write, 0, 0, 0, pdel, nil},
+	{"swapdb", 3, Write, 0, 0, 0, swapdb, nil},
 	{"dbsize", 1, Read, 0, 0, 0, dbsize, nil},
 	{"flushdb", -1, Write, 0, 0, 0, flushdb, nil},
 	{"flushall", -1, Write, 0, 0, 0, flushall, nil},
 }
 
-var commandsByName = func() map[string]*Command {
-	byName := make(map[string]*Command, len(commands))
-	for _, c := range commands {
-		byName[c.Name] = c
+// These two stand in the log for a client's WATCH and EXEC, in forms of their own.
+var (
+	watchCommand = &Command{Name: "watch", Arity: -2, Flags: Read, handler: watch}
+	execCommand  = &Command{Name: "exec", Arity: 3, Flags: Write}
+)
+
+var commandsByName = map[string]*Command{}
+
+// The table cannot be declared whole, because exec's handler refers to it.
+func init() {
+	execCommand.handler = exec
+	for _, c := range append(Commands(), watchCommand, execCommand) {
+		commandsByName[c.Name] = c
 	}
-	return byName
-}()
+}
 
 const maxNameLen = 32
 
@@ -95,7 +149,11 @@ func Lookup(name []byte) *Command {
 	for i, b := range name {
 		lower[i] = lowerASCII(b)
 	}
-	return commandsByName[string(lower[:len(name)])]
+	c := commandsByName[string(lower[:len(name)])]
+	if c == watchCommand || c == execCommand {
+		return nil
+	}
+	return c
 }
 
 // Commands returns every data command, related ones together.

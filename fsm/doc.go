@@ -17,6 +17,7 @@
 //   - let no batch into the log that fails [CheckBatch];
 //   - make sure the machine is up to date before it calls [Machine.Read];
 //   - submit again whatever part of a run a [Result] does not answer;
+//   - propose a [Stamp.Tick] whenever the time reaches [Machine.NextDue];
 //   - keep the timers of blocked clients, and submit a cancel when one fires.
 //
 // A new command is a row in command.go, a handler, and a transcript in testdata.

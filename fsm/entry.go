@@ -37,7 +37,7 @@ func (s Stamp) Close(session uint64) []byte {
 	return binary.AppendUvarint(s.begin(entryClose, 0), session)
 }
 
-// Tick returns an entry that carries only the stamp.
+// Tick returns an entry that does some of the work due by the stamp's time.
 func (s Stamp) Tick() []byte { return s.begin(entryTick, 0) }
 
 // Batch returns the entries that carry a session's batch number seq, counting
@@ -77,7 +77,7 @@ var errTrailingBytes = errors.New("bytes follow its end")
 
 func decodeEntry(encoded []byte) (entry, error) {
 	if len(encoded) == 0 {
-		return entry{kind: entryTick}, nil
+		return entry{}, nil
 	}
 	c := openVersioned(encoded)
 	e := entry{kind: c.byte(), stamp: Stamp{NowMs: c.int(), MaxMemory: c.int()}}

@@ -16,12 +16,12 @@ type executor struct {
 	call    call
 	ledger  ledger
 	replies []span // Of the current run.
-	maxArgs int    // How much of call.args has pointed into the current batch.
 }
 
-// execute runs a batch that has passed inspectBatch.
+// execute runs a batch that has passed inspectBatch. Session 0 stands for a
+// batch of reads that is not in the log.
 func (x *executor) execute(s *state, stamp Stamp, session uint64, batch []byte) []Result {
-	x.state, x.call.keys, x.call.stamp = s, s.keys, stamp
+	x.begin(s, stamp, session == 0)
 	for items := openVersioned(batch); items.more(); {
 		if it := items.item(); it.tag == itemRun {
 			x.run(session, it.client, it.commands)
@@ -30,8 +30,18 @@ func (x *executor) execute(s *state, stamp Stamp, session uint64, batch []byte) 
 			x.ledger.record(session, it.client, Cancelled)
 		}
 	}
+	return x.end()
+}
+
+func (x *executor) begin(s *state, stamp Stamp, readOnly bool) {
+	x.state, x.call.keys, x.call.stamp = s, s.keys, stamp
+	s.keys.nowMs, s.keys.readOnly = stamp.NowMs, readOnly
+}
+
+// end returns the results, and lets go of everything that points into the batch.
+func (x *executor) end() []Result {
 	results := x.ledger.settle(x.call.out)
-	clear(x.call.args[:x.maxArgs])
+	clear(x.call.args[:x.call.maxArgs])
 	*x = executor{
 		call:    call{reply: reply{out: emptied(x.call.out)}, args: emptied(x.call.args)},
 		ledger:  x.ledger,
@@ -51,6 +61,10 @@ func (x *executor) run(session, client uint64, commands []byte) {
 		req := run.request()
 		before := x.call.weight
 		reply, blocked := x.invoke(&req, x.admit(&req))
+		if keys := x.state.keys; keys.foundDue {
+			keys.foundDue, kind, x.replies = false, Due, x.replies[:0]
+			break
+		}
 		if blocked {
 			p, _ := req.cmd.parsePop(x.call.args) // The handler has just parsed the same.
 			x.state.addWaiter(session, client, req, p.keys)
@@ -66,26 +80,18 @@ func (x *executor) run(session, client uint64, commands []byte) {
 
 // admit returns the reason, if any, to refuse a newly arrived command.
 func (x *executor) admit(req *request) error {
-	if !req.cmd.Accepts(req.argc) {
-		return arityError(req.cmd)
+	if req.cmd.Flags&Grows == 0 || req.mode&modeGiveBack != 0 {
+		return nil
 	}
-	limit := x.call.stamp.MaxMemory
-	if limit > 0 && req.cmd.Flags&Grows != 0 && req.mode&modeGiveBack == 0 && x.state.keys.size() > limit {
-		return errOutOfMemory
-	}
-	return nil
+	return x.call.reserve(0)
 }
 
 // invoke answers req with the refusal, or if that is nil, through its handler.
 func (x *executor) invoke(req *request, refusal error) (reply span, blocked bool) {
 	c := &x.call
-	c.cmd, c.db, c.resp3 = req.cmd, &c.keys.dbs[req.db()], req.mode&modeRESP3 != 0
-	c.args = req.appendArgs(c.args[:0])
-	x.maxArgs = max(x.maxArgs, len(c.args))
-
 	start, err := len(c.out), refusal
 	if err == nil {
-		err = req.cmd.handler(c)
+		err = c.run(req)
 	}
 	if errors.Is(err, errWouldBlock) {
 		return span{}, true

@@ -106,7 +106,7 @@ func splitLine(line string) [][]byte {
 	return args
 }
 
-var resultNames = [...]string{Done: "done", Blocked: "blocked", Woken: "woken", Cancelled: "cancelled"}
+var resultNames = [...]string{Done: "done", Blocked: "blocked", Woken: "woken", Cancelled: "cancelled", Due: "due"}
 
 // showResults prints each result as its client, its kind and its replies.
 func showResults(results []Result) string {

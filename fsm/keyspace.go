@@ -25,24 +25,30 @@ var kindNames = [...]string{kindString: "string", kindList: "list"}
 // An object is a key with its value. Only an object returned by
 // [database.write] or [database.create] may be changed: a View may hold any other.
 type object struct {
-	key        []byte
-	kind       kind
-	str        []byte       // Set for kindString.
-	list       *packed.List // Set for kindList. Never empty between commands.
-	generation uint64       // The database's generation when this copy was made.
-	counted    int64        // What the database's size includes for this object.
+	key         []byte
+	kind        kind
+	str         []byte       // Set for kindString.
+	list        *packed.List // Set for kindList. Never empty between commands.
+	expiresAtMs int64        // The last moment at which it exists, or 0. Set it through setExpiry.
+	revision    uint64       // Of its last change.
+	generation  uint64       // The keyspace's generation when this copy was made.
+	counted     int64        // What the database's size includes for this object.
 }
 
 // These estimate the heap's overhead. They are fixed rather than measured,
 // because the memory limit must refuse the same commands on every node.
 const (
-	keyOverhead     = 112
+	keyOverhead     = 128
+	expiryOverhead  = 48
 	listOverhead    = 96
 	elementOverhead = 2
 )
 
 func (o *object) size() int64 {
 	size := keyOverhead + int64(len(o.key)) + int64(len(o.str))
+	if o.expiresAtMs != 0 {
+		size += expiryOverhead
+	}
 	if o.kind == kindList {
 		size += listOverhead + o.list.Bytes() + elementOverhead*int64(o.list.Len())
 	}
@@ -73,15 +79,25 @@ type keyspace struct {
 	dbs [Databases]database
 	// ready holds the lines whose list was created since waiters were last served.
 	ready []*line
+
+	generation uint64 // Objects of an earlier one are shared with a View.
+	revision   uint64 // Of the latest change.
+	graves     [graveCount]grave
+
+	// These describe the batch being executed, and are not state.
+	nowMs    int64
+	readOnly bool // The batch is not in the log, so nothing may change.
+	foundDue bool // Such a batch met something that only the log may remove.
 }
 
 func newKeyspace() *keyspace {
 	ks := new(keyspace)
 	for i := range ks.dbs {
 		ks.dbs[i] = database{
-			owner: ks,
-			tree:  btree.NewBTreeGOptions(slotLess, btree.Options{NoLocks: true}),
-			lines: make(map[string]*line),
+			owner:    ks,
+			number:   i,
+			contents: contents{tree: btree.NewBTreeGOptions(slotLess, btree.Options{NoLocks: true}), expiries: newExpiries()},
+			lines:    make(map[string]*line),
 		}
 	}
 	return ks
@@ -98,19 +114,29 @@ func (ks *keyspace) size() int64 {
 // A database is one numbered set of keys. Handlers use it in a fixed pattern:
 // read and validate; write or create; change the value; then call changed.
 type database struct {
-	owner      *keyspace
-	tree       *tree
-	size       int64            // The sum of the objects' counted sizes.
-	generation uint64           // Objects of an earlier one are shared with a View.
-	lines      map[string]*line // Waiters by key. No line is empty.
-	probe      object           // Carries the key sought, so that a lookup allocates nothing.
+	contents
+	owner    *keyspace
+	number   int
+	replaced uint64           // The revision at which the contents were last flushed or swapped.
+	lines    map[string]*line // Waiters by key. No line is empty.
+	probe    object           // Carries the key sought, so that a lookup allocates nothing.
 }
 
-// read returns the object at key, or nil.
+// contents are the part of a database that SWAPDB moves.
+type contents struct {
+	tree     *tree
+	expiries *btree.BTreeG[expiry]
+	size     int64 // The sum of the objects' counted sizes.
+}
+
+// read returns the object at key, or nil if there is none or it has expired.
 func (db *database) read(key []byte) *object {
 	db.probe.key = key
 	found, _ := db.tree.Get(slotOf(&db.probe))
 	db.probe.key = nil
+	if found.obj == nil || db.expired(found.obj) {
+		return nil
+	}
 	return found.obj
 }
 
@@ -125,31 +151,37 @@ func (db *database) readAs(key []byte, want kind) (*object, error) {
 
 // write returns the object to change in place of o, which was just read.
 func (db *database) write(o *object) *object {
-	if o.generation == db.generation {
+	if o.generation == db.owner.generation {
 		return o
 	}
+	own := o.clone(db.owner.generation)
+	db.tree.Set(slotOf(own))
+	return own
+}
+
+func (o *object) clone(generation uint64) *object {
 	own := *o
-	own.generation = db.generation
+	own.generation = generation
 	switch o.kind {
 	case kindString:
 		own.str = bytes.Clone(o.str)
 	case kindList:
 		own.list = o.list.Clone()
 	}
-	db.tree.Set(slotOf(&own))
 	return &own
 }
 
-// create puts an empty value at key, replacing any other. Every list comes into
-// being here, so whichever command makes one wakes its waiters.
+// create puts an empty value at key, replacing any other and its expiry. Every
+// list comes into being here, so whichever command makes one wakes its waiters.
 func (db *database) create(key []byte, k kind) *object {
-	o := &object{key: bytes.Clone(key), kind: k, generation: db.generation}
+	o := &object{key: bytes.Clone(key), kind: k, generation: db.owner.generation}
 	if k == kindList {
 		o.list = new(packed.List)
 		db.signal(key)
 	}
 	if old, replaced := db.tree.Set(slotOf(o)); replaced {
 		db.size -= old.obj.counted
+		db.forgetExpiry(old.obj)
 	}
 	return o
 }
@@ -163,24 +195,24 @@ func (db *database) changed(o *object) {
 	}
 	size := o.size()
 	db.size += size - o.counted
-	o.counted = size
+	o.counted, o.revision = size, db.owner.nextRevision()
 }
 
 // delete removes o, which was just read.
 func (db *database) delete(o *object) {
-	db.tree.Delete(slotOf(o))
+	s := slotOf(o)
+	db.tree.Delete(s)
 	db.size -= o.counted
+	db.forgetExpiry(o)
+	db.bury(s.hash)
 }
 
 // flush removes every key. Waiters go on waiting.
 func (db *database) flush() {
+	if db.tree.Len() > 0 {
+		db.replaced = db.owner.nextRevision()
+	}
 	db.tree.Clear()
+	db.expiries.Clear()
 	db.size = 0
-}
-
-// freeze returns the keys as they are now, in O(1). Later changes copy what
-// they touch.
-func (db *database) freeze() *tree {
-	db.generation++
-	return db.tree.Copy()
 }

@@ -37,6 +37,8 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 	s := m.state
 	s.advance(index, term)
 	switch e.kind {
+	case entryTick:
+		return Outcome{Results: m.executor.tick(s, e.stamp)}, nil
 	case entryOpen:
 		s.closeSession(e.session)
 		s.openSession(index)
@@ -57,7 +59,7 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 }
 
 // Read runs a batch of read-only runs against the current state. Each gives one
-// Done result, whose Session is 0.
+// Done or Due result, whose Session is 0.
 func (m *Machine) Read(nowMs int64, batch []byte) ([]Result, error) {
 	readOnly, err := inspectBatch(batch)
 	if err != nil {
@@ -81,6 +83,7 @@ func (m *Machine) Index() uint64 {
 // Stats summarises the state.
 type Stats struct {
 	Keys    [Databases]int
+	Expires [Databases]int // The keys that have a deadline.
 	Waiters int
 	// Bytes estimates the memory that the data takes. It depends only on the
 	// data, so it is the same on every node.
@@ -93,7 +96,8 @@ func (m *Machine) Stats() Stats {
 	defer m.mu.Unlock()
 	stats := Stats{Waiters: m.state.waiting, Bytes: m.state.keys.size()}
 	for i := range stats.Keys {
-		stats.Keys[i] = m.state.keys.dbs[i].tree.Len()
+		db := &m.state.keys.dbs[i]
+		stats.Keys[i], stats.Expires[i] = db.tree.Len(), db.expiries.Len()
 	}
 	return stats
 }

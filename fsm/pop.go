@@ -118,12 +118,16 @@ func popNow(c *call, p popRequest) error {
 	if served, err := p.try(c); served || err != nil {
 		return err
 	}
+	p.replyEmpty(c)
+	return nil
+}
+
+func (p *popRequest) replyEmpty(c *call) {
 	if p.moves {
 		c.null()
 	} else {
 		c.nullArray()
 	}
-	return nil
 }
 
 // LMPOP numkeys key [key ...] LEFT | RIGHT [COUNT count]

@@ -2,6 +2,7 @@ package fsm
 
 import (
 	"bytes"
+	"fmt"
 	"reflect"
 	"strings"
 	"testing"
@@ -16,6 +17,8 @@ var (
 		"lset K N V", "linsert K before V V", "lrem K N V", "ltrim K N N", "lmove K K E E",
 		"blpop K K 0", "brpop K 1", "blmove K K E E 0", "brpoplpush K K 0", "blmpop 0 2 K K E count N",
 		"lrange K 0 -1", "lpos K V rank N", "set K V", "get K", "setbit K N B", "del K K", "flushdb",
+		"set K V px T", "pexpire K T", "persist K", "pttl K", "append K V", "setrange K N V", "incr K", "bitop xor K K K",
+		"rename K K", "copy K K replace", "move K D", "swapdb 0 D", "pdel K", "scan 0", "randomkey", "memory usage K",
 	}
 	templateWords = map[string][]string{
 		"K": {"a", "b", "c"},
@@ -23,12 +26,21 @@ var (
 		"N": {"-2", "-1", "0", "1", "2", "9"},
 		"E": {"left", "right"},
 		"B": {"0", "1"},
+		"T": {"1", "150", "5000"},
+		"D": {"0", "15"},
 	}
 )
 
 func drawRun(t *rapid.T) *Run {
 	var r Run
 	db, resp3 := rapid.SampledFrom([]int{0, 0, 0, 15}).Draw(t, "db"), rapid.Bool().Draw(t, "resp3")
+	var transaction Transaction
+	add := r.Add
+	queueing := rapid.IntRange(0, 4).Draw(t, "multi") == 1
+	if queueing {
+		add = transaction.Add
+		transaction.Watch(db, [][]byte{[]byte("a")}, fmt.Appendf(nil, ":%d", rapid.IntRange(0, 40).Draw(t, "revision")))
+	}
 	for _, template := range rapid.SliceOfN(rapid.SampledFrom(templates), 1, 4).Draw(t, "commands") {
 		var args [][]byte
 		for word := range strings.FieldsSeq(template) {
@@ -37,7 +49,10 @@ func drawRun(t *rapid.T) *Run {
 			}
 			args = append(args, []byte(word))
 		}
-		r.Add(db, resp3, Lookup(args[0]), args)
+		add(db, resp3, Lookup(args[0]), args)
+	}
+	if queueing {
+		r.AddTransaction(resp3, &transaction)
 	}
 	return &r
 }
@@ -64,14 +79,18 @@ func drawLog(t *rapid.T) []loggedEntry {
 	}
 	connect(0)
 	connect(1)
+	stamp := Stamp{NowMs: 1_800_000_000_000, MaxMemory: 50_000}
 	for range rapid.IntRange(10, 40).Draw(t, "steps") {
 		node, client := rapid.IntRange(0, 1).Draw(t, "node"), rapid.Uint64Range(1, 6).Draw(t, "client")
 		b := batchOf(client, drawRun(t))
 		b.Cancel(rapid.Uint64Range(1, 20).Draw(t, "cancel"))
 		nodes[node].seq++
-		entries := Stamp{}.Batch(nodes[node].session, nodes[node].seq, b.Bytes())
+		stamp.NowMs += rapid.Int64Range(-50, 200).Draw(t, "clock")
+		entries := stamp.Batch(nodes[node].session, nodes[node].seq, b.Bytes())
 		add(entries...)
 		switch rapid.IntRange(0, 20).Draw(t, "mishap") {
+		case 1, 2, 3:
+			add(stamp.Tick())
 		case 10:
 			add(entries...)
 		case 11:

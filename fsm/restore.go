@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"math"
 	"slices"
 )
 
@@ -118,6 +119,15 @@ func (d *decoder) section(tag uint64) {
 		d.waiter()
 	case sectionDatabase:
 		d.database()
+	case sectionRevisions: // It follows the keys, since creating those takes revisions.
+		keys := d.state.keys
+		keys.revision = d.uint()
+		for i := range keys.dbs {
+			keys.dbs[i].replaced = d.uint()
+		}
+	case sectionGrave:
+		g := grave{d.uint(), d.uint(), d.uint()}
+		d.state.keys.graves[g.hash%graveCount] = g
 	default:
 		d.fail(fmt.Errorf("unknown section %d", tag))
 	}
@@ -154,18 +164,25 @@ func (d *decoder) database() {
 }
 
 func (d *decoder) object(db *database) {
-	switch tag, key := d.uint(), d.borrowField(); tag {
+	tag, key, expiresAtMs, revision := d.uint(), d.borrowField(), d.uint(), d.uint()
+	var o *object
+	switch tag {
 	case uint64(kindString):
-		o := db.create(key, kindString)
+		o = db.create(key, kindString)
 		o.str = d.field()
-		db.changed(o)
 	case uint64(kindList):
-		o := db.create(key, kindList)
+		o = db.create(key, kindList)
 		for n := d.uint(); n > 0 && d.err == nil; n-- {
 			o.list.PushBack(d.borrowField())
 		}
-		db.changed(o)
 	default:
 		d.fail(fmt.Errorf("unknown type of value %d", tag))
+		return
 	}
+	if expiresAtMs > math.MaxInt64 {
+		d.fail(errors.New("a key's expiry is out of range"))
+	}
+	db.setExpiry(o, int64(expiresAtMs))
+	db.changed(o)
+	o.revision = revision
 }

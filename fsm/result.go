@@ -18,6 +18,9 @@ const (
 	Woken
 	// Cancelled means that a cancel removed the waiter.
 	Cancelled
+	// Due comes only from [Machine.Read]. The run met something whose time has
+	// passed, and must be submitted through the log instead.
+	Due
 )
 
 // A Result is news for one client. Its memory is the caller's to keep.

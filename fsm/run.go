@@ -31,6 +31,10 @@ type mark struct {
 // Add appends a copy of a command, whose name is args[0]. It panics unless db is
 // at least 0 and below [Databases].
 func (r *Run) Add(db int, resp3 bool, c *Command, args [][]byte) {
+	r.add(modeOf(db, resp3), c, args[1:])
+}
+
+func modeOf(db int, resp3 bool) byte {
 	if db < 0 || db >= Databases {
 		panic(fmt.Sprintf("fsm: no database %d", db))
 	}
@@ -38,7 +42,7 @@ func (r *Run) Add(db int, resp3 bool, c *Command, args [][]byte) {
 	if resp3 {
 		mode |= modeRESP3
 	}
-	r.add(mode, c, args[1:])
+	return mode
 }
 
 func (r *Run) add(mode byte, c *Command, operands [][]byte) {

@@ -18,11 +18,13 @@ const (
 	snapshotMagic   = "raftlist state\n"
 	snapshotVersion = 1
 
-	sectionEnd      = 0 // Empty.
-	sectionPosition = 1 // Index and term.
-	sectionSession  = 2 // Id, seq, and a field of the partial batch. One per session, by id.
-	sectionWaiter   = 3 // Session, client, and a field of the command. One per waiter, by arrival.
-	sectionDatabase = 4 // Number, count of keys, and for each key its kind, name and value.
+	sectionEnd       = 0 // Empty.
+	sectionPosition  = 1 // Index and term.
+	sectionSession   = 2 // Id, seq, and a field of the partial batch. One per session, by id.
+	sectionWaiter    = 3 // Session, client, and a field of the command. One per waiter, by arrival.
+	sectionDatabase  = 4 // Number, count of keys, and for each key its kind, name, expiry, revision and value.
+	sectionRevisions = 5 // The latest revision, then for each database that of its last replacement.
+	sectionGrave     = 6 // Hash, revision and earlier revision. One per grave in use, in order.
 
 	snapshotBuffer = 64 << 10
 )
@@ -36,6 +38,10 @@ type View struct {
 	dbs         [Databases]*tree
 	sessions    []sessionView
 	waiters     []*waiter
+
+	revision uint64
+	replaced [Databases]uint64
+	graves   [graveCount]grave
 }
 
 type sessionView struct {
@@ -56,8 +62,10 @@ func (m *Machine) freeze() *View {
 	defer m.mu.Unlock()
 	s := m.state
 	v := &View{index: s.index, term: s.term, waiters: make([]*waiter, 0, s.waiting)}
+	v.revision, v.graves = s.keys.revision, s.keys.graves
+	s.keys.generation++ // From here on, a change copies what it touches.
 	for i := range v.dbs {
-		v.dbs[i] = s.keys.dbs[i].freeze()
+		v.dbs[i], v.replaced[i] = s.keys.dbs[i].tree.Copy(), s.keys.dbs[i].replaced
 	}
 	for id, open := range s.sessions {
 		v.sessions = append(v.sessions, sessionView{id, open.seq, open.partial})
@@ -98,6 +106,13 @@ func (v *View) WriteTo(w io.Writer) (int64, error) {
 		if keys.Len() > 0 {
 			e.uints(sectionDatabase, uint64(i), uint64(keys.Len()))
 			keys.Scan(func(s slot) bool { return e.object(s.obj) })
+		}
+	}
+	e.uints(sectionRevisions, v.revision)
+	e.uints(v.replaced[:]...)
+	for _, g := range &v.graves {
+		if g.revision != 0 {
+			e.uints(sectionGrave, g.hash, g.revision, g.earlier)
 		}
 	}
 	e.uints(sectionEnd)
@@ -149,6 +164,7 @@ func (e *encoder) field(b []byte) {
 func (e *encoder) object(o *object) bool {
 	e.uints(uint64(o.kind))
 	e.field(o.key)
+	e.uints(uint64(o.expiresAtMs), o.revision)
 	switch o.kind {
 	case kindString:
 		e.field(o.str)

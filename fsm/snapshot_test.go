@@ -38,7 +38,8 @@ func sample(t *testing.T) *harness {
 func TestSnapshotsKeepTheirEncoding(t *testing.T) {
 	want := sealed("\x01" + "\x01\x02\x01" + "\x02\x01\x01\x00" +
 		"\x03\x01\x07\x0c\x00\x02\x05blpop\x01q\x010" +
-		"\x04\x00\x02" + "\x01\x01s\x01v" + "\x02\x01l\x02\x01a\x02bc" + "\x00")
+		"\x04\x00\x02" + "\x01\x01s\x00\x01\x01v" + "\x02\x01l\x00\x02\x02\x01a\x02bc" +
+		"\x05\x02" + string(make([]byte, Databases)) + "\x00")
 	if got := snapshotOf(t, sample(t).View()); !bytes.Equal(got, want) {
 		t.Errorf("\n got %q\nwant %q", got, want)
 	}

@@ -1,6 +1,7 @@
 package fsm
 
 import (
+	"bytes"
 	"flag"
 	"fmt"
 	"os"
@@ -18,9 +19,15 @@ var update = flag.Bool("update", false, "rewrite the replies in testdata/*.txt")
 // letter before the prompt names another connection: "A> BLPOP q 0". What a
 // command causes on other connections follows its reply: `A: ["q", "x"]`.
 //
-// Beside the data commands, a connection has "SELECT n" and "HELLO 2|3", and
-// ".timeout", which cancels its waiter, and ".giveback", which undoes its last
-// blocking pop.
+// Beside the data commands, a connection has SELECT, HELLO, WATCH, MULTI and EXEC,
+// which print nothing until EXEC, and:
+//
+//	.timeout      cancels its waiter
+//	.giveback     undoes its last blocking pop
+//	.clock ms     moves the leader's clock, backwards if negative
+//	.tick         does the work that is due, as a leader would
+//	.maxmemory n  sets the memory limit
+//	.reload       restores the machine from its own snapshot
 func TestTranscripts(t *testing.T) {
 	paths, _ := filepath.Glob("testdata/*.txt")
 	if len(paths) == 0 {
@@ -76,10 +83,12 @@ type player struct {
 }
 
 type connection struct {
-	db        int
-	resp3     bool
-	lastRun   Run
-	lastReply []byte
+	db          int
+	resp3       bool
+	lastRun     Run
+	lastReply   []byte
+	queueing    bool
+	transaction Transaction
 }
 
 func (p *player) command(client uint64, args [][]byte) []string {
@@ -91,6 +100,39 @@ func (p *player) command(client uint64, args [][]byte) []string {
 		return nil
 	case "HELLO":
 		conn.resp3 = string(args[1]) == "3"
+		return nil
+	case "WATCH":
+		var run Run
+		run.AddWatch(conn.db, args[1:])
+		conn.transaction.Watch(conn.db, args[1:], p.read(batchOf(client, &run))[0].Replies[0])
+		return nil
+	case "MULTI":
+		conn.queueing = true
+		return nil
+	case "EXEC":
+		var run Run
+		run.AddTransaction(conn.resp3, &conn.transaction)
+		conn.queueing, conn.transaction = false, Transaction{}
+		return p.show(client, p.submit(batchOf(client, &run)))
+	case ".clock":
+		ms, _ := strconv.ParseInt(string(args[1]), 10, 64)
+		p.stamp.NowMs += ms
+		return nil
+	case ".tick":
+		var results []Result
+		for p.NextDue() <= p.stamp.NowMs {
+			results = append(results, p.apply(p.stamp.Tick()).Results...)
+		}
+		return p.show(client, results)
+	case ".maxmemory":
+		p.stamp.MaxMemory, _ = strconv.ParseInt(string(args[1]), 10, 64)
+		return nil
+	case ".reload":
+		var snapshot bytes.Buffer
+		_, _ = p.View().WriteTo(&snapshot)
+		if err := p.Restore(&snapshot); err != nil {
+			p.t.Fatalf("Restore: %v", err)
+		}
 		return nil
 	case ".timeout":
 		b.Cancel(client)
@@ -105,6 +147,10 @@ func (p *player) command(client uint64, args [][]byte) []string {
 	cmd := Lookup(args[0])
 	if cmd == nil {
 		p.t.Fatalf("unknown command %q", args[0])
+	}
+	if conn.queueing {
+		conn.transaction.Add(conn.db, conn.resp3, cmd, args)
+		return nil
 	}
 	conn.lastRun.Reset()
 	conn.lastRun.Add(conn.db, conn.resp3, cmd, args)
@@ -121,6 +167,9 @@ func (p *player) read(b *Batch) []Result {
 	results, err := p.Read(p.stamp.NowMs, b.Bytes())
 	if after := p.Stats(); err != nil || after != before {
 		p.t.Fatalf("Read: error %v; stats went from %v to %v", err, before, after)
+	}
+	if results[0].Kind == Due {
+		return p.submit(b)
 	}
 	return results
 }

@@ -1,0 +1,158 @@
+package fsm
+
+import (
+	"bytes"
+	"maps"
+	"math"
+	"slices"
+)
+
+const (
+	errNoDatabase replyError = "ERR DB index is out of range"
+	errSameObject replyError = "ERR source and destination objects are the same"
+	errNotInt32   replyError = "ERR value is out of range, value must between -2147483648 and 2147483647"
+)
+
+// RENAME key newkey
+func rename(c *call) error {
+	o := c.db.read(c.args[1])
+	if o == nil {
+		return errNoSuchKey
+	}
+	if !bytes.Equal(c.args[1], c.args[2]) {
+		c.db.moveTo(c.db, c.args[2], o)
+	}
+	c.ok()
+	return nil
+}
+
+// RENAMENX key newkey
+func renamenx(c *call) error {
+	o := c.db.read(c.args[1])
+	if o == nil {
+		return errNoSuchKey
+	}
+	free := c.db.read(c.args[2]) == nil
+	if free {
+		c.db.moveTo(c.db, c.args[2], o)
+	}
+	c.boolean(free)
+	return nil
+}
+
+// MOVE key db
+func move(c *call) error {
+	target, err := c.parseDatabase(c.args[2])
+	if err != nil {
+		return err
+	}
+	if target == c.db {
+		return errSameObject
+	}
+	o := c.db.read(c.args[1])
+	movable := o != nil && target.read(c.args[1]) == nil
+	if movable {
+		c.db.moveTo(target, c.args[1], o)
+	}
+	c.boolean(movable)
+	return nil
+}
+
+// COPY source destination [DB db] [REPLACE]
+func copyKey(c *call) (err error) {
+	target, replace := c.db, false
+	for options := c.args[3:]; len(options) > 0; options = options[1:] {
+		switch {
+		case isWord(options[0], "replace"):
+			replace = true
+		case isWord(options[0], "db") && len(options) > 1:
+			options = options[1:]
+			if target, err = c.parseDatabase(options[0]); err != nil {
+				return err
+			}
+		default:
+			return errSyntax
+		}
+	}
+	if target == c.db && bytes.Equal(c.args[1], c.args[2]) {
+		return errSameObject
+	}
+	o, old := c.db.read(c.args[1]), target.read(c.args[2])
+	if o == nil || old != nil && !replace {
+		c.integer(0)
+		return nil
+	}
+	growth := o.counted
+	if old != nil {
+		growth -= old.counted
+	}
+	if err := c.reserve(growth); err != nil {
+		return err
+	}
+	target.adopt(c.args[2], o.clone(c.keys.generation))
+	c.integer(1)
+	return nil
+}
+
+func (db *database) moveTo(target *database, key []byte, o *object) {
+	db.delete(o)
+	target.adopt(key, o)
+}
+
+// adopt puts at key the value and expiry of o, which is in no database.
+func (db *database) adopt(key []byte, o *object) {
+	placed := db.create(key, o.kind)
+	placed.str, placed.list, placed.generation = o.str, o.list, o.generation
+	db.setExpiry(placed, o.expiresAtMs)
+	db.changed(placed)
+}
+
+// SWAPDB index1 index2
+func swapdb(c *call) error {
+	first, err := parseInt32(c.args[1])
+	if err != nil {
+		return replyError("ERR invalid first DB index")
+	}
+	second, err := parseInt32(c.args[2])
+	if err != nil {
+		return replyError("ERR invalid second DB index")
+	}
+	if min(first, second) < 0 || max(first, second) >= Databases {
+		return errNoDatabase
+	}
+	if a, b := &c.keys.dbs[first], &c.keys.dbs[second]; a != b && a.tree.Len()+b.tree.Len() > 0 {
+		a.contents, b.contents = b.contents, a.contents
+		a.swapped()
+		b.swapped()
+	}
+	c.ok()
+	return nil
+}
+
+// swapped tells watchers and waiters, who stay with a database's number, that
+// it has other contents.
+func (db *database) swapped() {
+	db.replaced = db.owner.nextRevision()
+	for _, key := range slices.Sorted(maps.Keys(db.lines)) {
+		db.signal(db.lines[key].key)
+	}
+}
+
+func (c *call) parseDatabase(arg []byte) (*database, error) {
+	number, err := parseInt32(arg)
+	if err != nil {
+		return nil, err
+	}
+	if number < 0 || number >= Databases {
+		return nil, errNoDatabase
+	}
+	return &c.keys.dbs[number], nil
+}
+
+func parseInt32(arg []byte) (int64, error) {
+	n, err := parseInt(arg)
+	if n < math.MinInt32 || n > math.MaxInt32 {
+		return 0, errNotInt32
+	}
+	return n, err
+}

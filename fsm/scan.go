@@ -1,0 +1,128 @@
+package fsm
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+	"strconv"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/raftlist/raftlist/internal/glob"
+)
+
+// A cursor of SCAN is the top of a key's hash, which every node agrees on. It
+// has 52 bits, because some clients keep it in a floating-point number.
+const cursorShift = 64 - 52
+
+// KEYS pattern
+func keys(c *call) error {
+	c.keyNames(c.db.matching(c.args[1]))
+	return nil
+}
+
+// PDEL pattern
+func pdel(c *call) error {
+	found := c.db.matching(c.args[1])
+	for _, o := range found {
+		c.db.delete(o)
+	}
+	c.integer(int64(len(found)))
+	return nil
+}
+
+func (db *database) matching(pattern []byte) (found []*object) {
+	db.tree.Scan(func(s slot) bool {
+		if glob.Match(pattern, s.obj.key) {
+			found = append(found, s.obj)
+		}
+		return true
+	})
+	return slices.DeleteFunc(found, db.expired)
+}
+
+func (c *call) keyNames(objects []*object) {
+	c.array(len(objects))
+	for _, o := range objects {
+		c.bulk(o.key)
+	}
+}
+
+// SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]
+func scan(c *call) error {
+	from, err := strconv.ParseUint(string(bytes.TrimPrefix(c.args[1], []byte("+"))), 10, 64)
+	if err != nil {
+		return replyError("ERR invalid cursor")
+	}
+	options, err := parseScanOptions(c.args[2:])
+	if err != nil {
+		return err
+	}
+	var found []*object
+	var next, previous uint64
+	if from < 1<<(64-cursorShift) {
+		c.db.tree.Ascend(slot{from << cursorShift, new(object)}, func(s slot) bool {
+			// Keys that share a cursor must go out together.
+			if at := s.hash >> cursorShift; options.count <= 0 && at != previous {
+				next = at
+				return false
+			}
+			options.count, previous = options.count-1, s.hash>>cursorShift
+			if options.selects(s.obj) {
+				found = append(found, s.obj)
+			}
+			return true
+		})
+	}
+	c.array(2)
+	c.bulk(strconv.AppendUint(nil, next, 10))
+	c.keyNames(slices.DeleteFunc(found, c.db.expired))
+	return nil
+}
+
+type scanOptions struct {
+	count         int64
+	pattern, kind []byte
+	typed         bool
+}
+
+func parseScanOptions(args [][]byte) (o scanOptions, err error) {
+	o = scanOptions{count: 10, pattern: []byte("*")}
+	for pair := range slices.Chunk(args, 2) {
+		switch {
+		case len(pair) < 2:
+			return o, errSyntax
+		case isWord(pair[0], "count"):
+			if o.count, err = parseInt(pair[1]); err != nil {
+				return o, err
+			} else if o.count < 1 {
+				return o, errSyntax
+			}
+		case isWord(pair[0], "match"):
+			o.pattern = pair[1]
+		case isWord(pair[0], "type"):
+			o.kind, o.typed = pair[1], true
+		default:
+			return o, errSyntax
+		}
+	}
+	return o, nil
+}
+
+func (s *scanOptions) selects(o *object) bool {
+	return (!s.typed || isWord(s.kind, kindNames[o.kind])) && glob.Match(s.pattern, o.key)
+}
+
+// RANDOMKEY draws on the time and on its place in the batch, which all nodes share.
+func randomkey(c *call) error {
+	seed := binary.AppendVarint(binary.AppendVarint(nil, c.stamp.NowMs), c.weight)
+	draw := xxhash.Sum64(binary.AppendUvarint(seed, c.keys.revision))
+	for c.db.tree.Len() > 0 && !c.keys.foundDue {
+		if s, _ := c.db.tree.GetAt(int(draw % uint64(c.db.tree.Len()))); !c.db.expired(s.obj) {
+			c.bulk(s.obj.key)
+			return nil
+		}
+	}
+	c.null()
+	return nil
+}

@@ -1,0 +1,70 @@
+// Package glob matches the patterns of KEYS, SCAN and CONFIG GET, with Redis's
+// reading of the malformed ones. path.Match differs there, and stops at slashes.
+package glob
+
+// Match reports whether pattern matches all of text. It takes at most time
+// proportional to the product of their lengths.
+func Match(pattern, text []byte) bool {
+	if len(text) == 0 {
+		return len(pattern) == 0 || string(pattern) == "*"
+	}
+	// Only the latest star is ever given more text: whatever an earlier one
+	// could gain by it, this one can too.
+	var afterStar, starEnd []byte
+	starred := false
+	for len(text) > 0 {
+		if len(pattern) > 0 && pattern[0] == '*' {
+			if pattern = pattern[1:]; len(pattern) == 0 {
+				return true
+			}
+			starred, afterStar, starEnd = true, pattern, text
+		} else if rest, ok := matchByte(pattern, text[0]); ok {
+			pattern, text = rest, text[1:]
+		} else if starred {
+			starEnd = starEnd[1:]
+			pattern, text = afterStar, starEnd
+		} else {
+			return false
+		}
+	}
+	for len(pattern) > 0 && pattern[0] == '*' {
+		pattern = pattern[1:]
+	}
+	return len(pattern) == 0
+}
+
+// matchByte matches b against the pattern's first item, and returns the others.
+func matchByte(pattern []byte, b byte) (rest []byte, ok bool) {
+	switch {
+	case len(pattern) == 0:
+		return nil, false
+	case pattern[0] == '?':
+		return pattern[1:], true
+	case pattern[0] == '[':
+		return matchClass(pattern[1:], b)
+	case pattern[0] == '\\' && len(pattern) > 1:
+		return pattern[2:], pattern[1] == b
+	}
+	return pattern[1:], pattern[0] == b
+}
+
+// matchClass takes what follows a '['. A class that is never closed ends with the pattern.
+func matchClass(class []byte, b byte) (rest []byte, ok bool) {
+	negated := len(class) > 0 && class[0] == '^'
+	if negated {
+		class = class[1:]
+	}
+	for len(class) > 0 {
+		switch {
+		case class[0] == '\\' && len(class) > 1:
+			ok, class = ok || class[1] == b, class[2:]
+		case class[0] == ']':
+			return class[1:], ok != negated
+		case len(class) > 2 && class[1] == '-':
+			ok, class = ok || min(class[0], class[2]) <= b && b <= max(class[0], class[2]), class[3:]
+		default:
+			ok, class = ok || class[0] == b, class[1:]
+		}
+	}
+	return nil, ok != negated
+}
