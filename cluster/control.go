@@ -57,9 +57,10 @@ type report struct {
 	Client       string   `json:"client"` // its client address
 	EntryVersion int      `json:"entry_version"`
 
-	Leader string `json:"leader,omitempty"` // a transport.Address
-	Term   uint64 `json:"term"`
-	LogEnd logEnd `json:"log_end"`
+	Leader  string `json:"leader,omitempty"` // a transport.Address
+	Term    uint64 `json:"term"`
+	LogEnd  logEnd `json:"log_end"`
+	Applied uint64 `json:"applied"`
 	// Vacant means that it has given up on the leader of Term.
 	Vacant bool `json:"vacant,omitempty"`
 	// Eligible means that it would start an election if told to.
@@ -76,7 +77,7 @@ func (n *Node) report() report {
 	return report{
 		Self: n.self.String(), Cluster: identity.Cluster, Founders: identity.Founders,
 		Client: n.cfg.ClientAdvertise, EntryVersion: fsm.Version,
-		Leader: leader.String(), Term: term, LogEnd: n.logEnd(),
+		Leader: leader.String(), Term: term, LogEnd: n.logEnd(), Applied: n.applied.Load(),
 		Vacant:   n.vacancy.in(term),
 		Eligible: n.raft.State() == raft.Follower && !n.retiring.Load(),
 	}

@@ -38,6 +38,7 @@ type Node struct {
 	reign        atomic.Pointer[reign] // nil unless this node leads
 	leaderMoved  signal
 	vacancy      vacancy
+	roster       roster
 	compaction   compaction
 	retiring     atomic.Bool // set by Handover: this node must not lead again
 	membershipMu sync.Mutex  // makes reading and changing the configuration one step
@@ -66,6 +67,7 @@ func Start(cfg Config) (*Node, error) {
 	n.workers.Go(n.belong)
 	n.workers.Go(n.keepSession)
 	n.workers.Go(n.fillVacancies)
+	n.workers.Go(n.keepRoster)
 	n.workers.Go(n.compact)
 	n.workers.Go(n.watchDisk)
 	n.workers.Go(n.wire.screen)
@@ -185,6 +187,7 @@ type Status struct {
 	CommitIndex  uint64
 	AppliedIndex uint64
 	Voters       int
+	MaxMemory    int64 // as configured on this node
 	Data         fsm.Stats
 }
 
@@ -203,7 +206,7 @@ func (n *Node) Status() Status {
 		ID: n.cfg.ID, State: state, LeaderID: nodeID(leader.Member), Term: term,
 		// Raft's commit index starts at zero even after it restored a snapshot.
 		CommitIndex: max(n.raft.CommitIndex(), applied), AppliedIndex: applied,
-		Voters: len(n.members().voters()), Data: n.machine.Stats(),
+		Voters: len(n.members().voters()), MaxMemory: n.cfg.MaxMemory, Data: n.machine.Stats(),
 	}
 }
 

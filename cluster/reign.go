@@ -67,6 +67,7 @@ func (n *Node) watchLeadership() {
 			}
 		}
 		n.leaderMoved.raise()
+		n.roster.changed.raise()
 
 		select {
 		case <-notices:

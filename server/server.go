@@ -29,6 +29,17 @@ type Config struct {
 	Listener net.Listener
 	// Version is what INFO reports as raftlist_version.
 	Version string
+	// Password, unless empty, is what a client must give before anything else.
+	Password string
+	// MasterName is the cluster's name in the Sentinel protocol; empty means "raftlist".
+	MasterName string
+
+	// Limits left at zero take defaults. All but the first are in bytes, and per connection.
+	MaxClients        int
+	MaxTransaction    int64
+	MaxBlockedInput   int64
+	MaxPendingReplies int64
+
 	// Logger may be nil, to log nothing.
 	Logger hclog.Logger
 }
