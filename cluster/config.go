@@ -6,6 +6,8 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
+
+	"github.com/raftlist/raftlist/transport"
 )
 
 // Peer names a founding node and its peer address.
@@ -19,6 +21,11 @@ type Config struct {
 	PeerListen      string
 	PeerAdvertise   string // empty means the bound address
 	ClientAdvertise string
+
+	// PeerSecret and PeerTLS each keep strangers off the peer port. Every node
+	// needs the same secret, or none, and all use TLS or none does.
+	PeerSecret string
+	PeerTLS    *transport.TLS
 
 	// Peers, this node included, form a cluster together or, if one of them
 	// already belongs to one, are asked to admit this node. Join is the peer

@@ -90,7 +90,9 @@ func (n *Node) open() (err error) {
 	identity := n.store.Identity()
 	n.self = transport.Address{Member: identity.ID + "/" + identity.Incarnation, HostPort: n.cfg.PeerAdvertise}
 
-	n.port, err = transport.Listen(transport.Config{Listen: n.cfg.PeerListen, Member: n.self.Member, Logger: n.log})
+	n.port, err = transport.Listen(transport.Config{
+		Listen: n.cfg.PeerListen, Member: n.self.Member, Secret: n.cfg.PeerSecret, TLS: n.cfg.PeerTLS, Logger: n.log,
+	})
 	if err != nil {
 		return fmt.Errorf("cannot listen on %s (--peer-listen): %w", n.cfg.PeerListen, err)
 	}

@@ -1,15 +1,18 @@
 package transport
 
 import (
+	"bytes"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"net"
 )
 
 // A handshake is a hello from the dialler and a verdict from the listener.
 // Each is one frame: the magic, the version, a 16-bit length and JSON.
+// The proofs of secret.go follow, if there is a secret.
 const (
 	magic            = "raftlist"
 	handshakeVersion = 1
@@ -41,6 +44,63 @@ type greeting struct {
 	From    string  `json:"from"`
 	To      string  `json:"to,omitempty"`
 	Service Service `json:"service,omitempty"`
+	// Nonce is set by an end that has a secret.
+	Nonce string `json:"nonce,omitempty"`
+	// NeedsTLS is all that a listener with TLS says to a dialler without.
+	NeedsTLS bool `json:"needs_tls,omitempty"`
+}
+
+// greet runs the dialler's half of the handshake. It returns the connection to
+// go on with, and the verdict.
+func (c Config) greet(raw net.Conn, hello greeting) (net.Conn, greeting, error) {
+	conn, err := c.TLS.client(raw)
+	if err != nil {
+		return nil, greeting{}, err
+	}
+	var said bytes.Buffer
+	if err := writeGreeting(io.MultiWriter(&said, conn), hello); err != nil {
+		return nil, greeting{}, err
+	}
+	verdict, err := readGreeting(io.TeeReader(conn, &said))
+	if err != nil {
+		return nil, verdict, explainAlert(err)
+	}
+	if verdict.NeedsTLS {
+		return nil, verdict, errOnlyItUsesTLS
+	}
+	if err = agreeOnSecret(hello, verdict); err == nil && c.Secret != "" {
+		err = proveAsDialler(conn, c.Secret, said.Bytes())
+	}
+	if err != nil {
+		return nil, verdict, err
+	}
+	// Only now is the verdict believed: ErrOtherCluster can keep a node from starting.
+	return conn, verdict, admit(hello, verdict)
+}
+
+// answer runs the listener's half of the handshake. It returns the connection
+// to go on with, and the hello.
+func (c Config) answer(raw net.Conn, verdict greeting) (net.Conn, greeting, error) {
+	conn, err := c.TLS.server(raw)
+	if err != nil {
+		return nil, greeting{}, err
+	}
+	var said bytes.Buffer
+	hello, err := readGreeting(io.TeeReader(conn, &said))
+	// The verdict is sent even after a bad hello: it tells the dialler our version.
+	if werr := writeGreeting(io.MultiWriter(&said, conn), verdict); err == nil {
+		err = werr
+	}
+	if err != nil {
+		return nil, hello, err
+	}
+	if err = agreeOnSecret(verdict, hello); err == nil && c.Secret != "" {
+		err = proveAsListener(conn, c.Secret, said.Bytes())
+	}
+	if err != nil {
+		return nil, hello, err
+	}
+	return conn, hello, admit(hello, verdict)
 }
 
 // admit judges a connection from what its two ends said. Both ends call it,
@@ -77,6 +137,9 @@ func readGreeting(r io.Reader) (greeting, error) {
 	var header [frameHeaderBytes]byte
 	if _, err := io.ReadFull(r, header[:]); err != nil {
 		return greeting{}, err
+	}
+	if bytes.HasPrefix(header[:], []byte(tlsHandshakeRecord)) {
+		return greeting{}, errOnlyItUsesTLS
 	}
 	if string(header[:len(magic)]) != magic {
 		return greeting{}, errNotPeerPort

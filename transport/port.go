@@ -2,7 +2,7 @@ package transport
 
 import (
 	"context"
-	"errors"
+	"crypto/rand"
 	"fmt"
 	"io"
 	"net"
@@ -14,11 +14,9 @@ import (
 
 const (
 	handshakeTimeout = 3 * time.Second
-	// maxHandshakes bounds the connections that have not yet said who they are.
-	maxHandshakes = 256
-	// refusalLogInterval keeps a node that redials from flooding the log.
-	refusalLogInterval = 30 * time.Second
-	acceptRetryPause   = 50 * time.Millisecond
+	// maxLingerBytes is more than any dialler sends before it reads.
+	maxLingerBytes   = 64 << 10
+	acceptRetryPause = 50 * time.Millisecond
 )
 
 var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 5 * time.Second, Interval: time.Second, Count: 5}
@@ -27,6 +25,8 @@ var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 5 * time.Second, Interva
 type Config struct {
 	Listen string // host:port to bind
 	Member string // who this node is
+	Secret string // unless empty, what every peer must prove that it knows
+	TLS    *TLS   // nil means plain TCP
 	Logger hclog.Logger
 }
 
@@ -38,11 +38,12 @@ type Port struct {
 	ctx      context.Context
 	cancel   context.CancelFunc
 	workers  sync.WaitGroup
+	lobby    lobby
+	refusals refusalLog
 
-	mu            sync.Mutex // guards the fields below
-	cluster       string
-	conns         map[*Conn]struct{}
-	refusalLogged time.Time
+	mu      sync.Mutex // guards the fields below
+	cluster string
+	conns   map[*Conn]struct{}
 }
 
 // Conn is a connection whose handshake has passed.
@@ -50,14 +51,17 @@ type Conn struct {
 	net.Conn
 	Member string // who is at the other end
 	port   *Port
+	// socket is what lies under TLS, and what gets closed. Closing TLS itself
+	// sends an alert, and so waits for a peer that has stopped reading.
+	socket net.Conn
 }
 
-// Close closes the connection.
+// Close closes the connection. It never waits for the other end.
 func (c *Conn) Close() error {
 	c.port.mu.Lock()
 	delete(c.port.conns, c)
 	c.port.mu.Unlock()
-	return c.Conn.Close()
+	return c.socket.Close()
 }
 
 // Listen binds the port. Connections wait until Serve is called.
@@ -71,6 +75,7 @@ func Listen(cfg Config) (*Port, error) {
 	return &Port{
 		cfg: cfg, listener: listener, inbound: make(chan net.Conn),
 		ctx: ctx, cancel: cancel, conns: map[*Conn]struct{}{},
+		refusals: refusalLog{log: cfg.Logger, warned: map[error]time.Time{}},
 	}, nil
 }
 
@@ -86,15 +91,19 @@ func (p *Port) SetCluster(id string) {
 }
 
 func (p *Port) greeting() greeting {
+	g := greeting{From: p.cfg.Member}
+	if p.cfg.Secret != "" {
+		g.Nonce = rand.Text()
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return greeting{Cluster: p.cluster, From: p.cfg.Member}
+	g.Cluster = p.cluster
+	return g
 }
 
 // Serve starts accepting. Raft connections go to the stream layer. Any other
 // is given to handle on a goroutine of its own, and closed when that returns.
 func (p *Port) Serve(handle func(Service, *Conn)) {
-	slots := make(chan struct{}, maxHandshakes)
 	p.workers.Go(func() {
 		for p.ctx.Err() == nil {
 			raw, err := p.listener.Accept()
@@ -105,16 +114,14 @@ func (p *Port) Serve(handle func(Service, *Conn)) {
 				}
 				continue
 			}
-			slots <- struct{}{}
+			p.lobby.enter(raw)
 			// Raft accepts serially, so a slow handshake must not be in its way.
 			p.workers.Go(func() {
-				service, conn, err := p.answer(raw)
-				<-slots
-				if err != nil {
-					p.logRefusal(raw.RemoteAddr(), err)
-					return
+				service, conn, err := p.receive(raw)
+				p.lobby.leave(raw)
+				if err == nil {
+					p.route(service, conn, handle)
 				}
-				p.route(service, conn, handle)
 			})
 		}
 	})
@@ -129,22 +136,26 @@ func (p *Port) route(service Service, conn *Conn, handle func(Service, *Conn)) {
 	_ = conn.Close()
 }
 
-// answer runs the listener's half of the handshake.
-func (p *Port) answer(raw net.Conn) (Service, *Conn, error) {
-	var hello greeting
-	conn, err := p.shake(p.ctx, raw, func() (peer string, err error) {
-		verdict := p.greeting()
-		hello, err = readGreeting(raw)
-		// The verdict is sent even after a bad hello: it tells the dialler our version.
-		if werr := writeGreeting(raw, verdict); err == nil {
-			err = werr
-		}
+// receive takes an accepted connection through its handshake.
+func (p *Port) receive(raw net.Conn) (service Service, conn *Conn, err error) {
+	conn, err = p.shake(p.ctx, raw, func() (net.Conn, string, error) {
+		stream, hello, err := p.cfg.answer(raw, p.greeting())
 		if err != nil {
-			return "", err
+			p.refusals.inbound(raw.RemoteAddr(), err)
+			linger(raw)
 		}
-		return hello.From, admit(hello, verdict)
+		service = hello.Service
+		return stream, hello.From, err
 	})
-	return hello.Service, conn, err
+	return service, conn, err
+}
+
+// linger waits for a refused dialler to hang up. Closing with its bytes unread
+// would reset the connection, and it might never read why it was refused.
+func linger(raw net.Conn) {
+	if tcp, ok := raw.(*net.TCPConn); ok && tcp.CloseWrite() == nil {
+		_, _ = io.CopyN(io.Discard, raw, maxLingerBytes)
+	}
 }
 
 // Dial connects to a service of another node. ctx bounds only the dial and
@@ -155,19 +166,14 @@ func (p *Port) Dial(ctx context.Context, to Address, service Service) (*Conn, er
 	if err != nil {
 		return nil, err
 	}
-	conn, err := p.shake(ctx, raw, func() (string, error) {
+	conn, err := p.shake(ctx, raw, func() (net.Conn, string, error) {
 		hello := p.greeting()
 		hello.To, hello.Service = to.Member, service
-		if err := writeGreeting(raw, hello); err != nil {
-			return "", err
-		}
-		verdict, err := readGreeting(raw)
-		if err != nil {
-			return "", err
-		}
-		return verdict.From, admit(hello, verdict)
+		stream, verdict, err := p.cfg.greet(raw, hello)
+		return stream, verdict.From, err
 	})
 	if err != nil {
+		p.refusals.outbound(to, err)
 		return nil, fmt.Errorf("peer %s: %w", to.HostPort, err)
 	}
 	return conn, nil
@@ -175,11 +181,11 @@ func (p *Port) Dial(ctx context.Context, to Address, service Service) (*Conn, er
 
 // shake runs one half of a handshake within its time limit. It registers the
 // connection if that passes, and closes it if not.
-func (p *Port) shake(ctx context.Context, raw net.Conn, half func() (peer string, err error)) (*Conn, error) {
+func (p *Port) shake(ctx context.Context, raw net.Conn, half func() (stream net.Conn, peer string, err error)) (*Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
 	keep := context.AfterFunc(ctx, func() { _ = raw.Close() })
-	peer, err := half()
+	stream, peer, err := half()
 	if !keep() {
 		return nil, fmt.Errorf("no handshake: %w", ctx.Err())
 	}
@@ -193,24 +199,9 @@ func (p *Port) shake(ctx context.Context, raw net.Conn, half func() (peer string
 		_ = raw.Close()
 		return nil, err
 	}
-	conn := &Conn{Conn: raw, Member: peer, port: p}
+	conn := &Conn{Conn: stream, Member: peer, port: p, socket: raw}
 	p.conns[conn] = struct{}{}
 	return conn, nil
-}
-
-func (p *Port) logRefusal(from net.Addr, err error) {
-	var network *net.OpError
-	if errors.Is(err, io.EOF) || errors.As(err, &network) || p.ctx.Err() != nil {
-		return // A port check, or a dialler that gave up.
-	}
-	level := hclog.Debug
-	p.mu.Lock()
-	// A cluster mismatch is an operator's mistake; the rest also happen while a wiped node rejoins.
-	if (errors.Is(err, ErrOtherCluster) || errors.Is(err, errNotPeerPort)) && time.Since(p.refusalLogged) > refusalLogInterval {
-		level, p.refusalLogged = hclog.Warn, time.Now()
-	}
-	p.mu.Unlock()
-	p.cfg.Logger.Log(level, "refused a peer connection", "from", from.String(), "error", err)
 }
 
 // Disconnect closes every connection to and from a member. A peer that fell
@@ -226,7 +217,7 @@ func (p *Port) closeConns(match func(*Conn) bool) {
 	for conn := range p.conns {
 		if match(conn) {
 			delete(p.conns, conn)
-			_ = conn.Conn.Close()
+			_ = conn.socket.Close()
 		}
 	}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -21,35 +22,76 @@ const shutdownLimit = 4500 * time.Millisecond
 // clock stamps entries. Only the build that tests clock skew replaces it.
 var clock = time.Now
 
+// A plan is the flags once they are checked and their files are read.
+type plan struct {
+	listen string
+	tls    *tls.Config // for clients; nil means plain TCP
+	node   cluster.Config
+	server server.Config
+}
+
 func (c *serveCommand) Run(ctx context.Context) error {
-	cfg, err := c.config()
-	if err != nil {
-		return err
-	}
 	log := hclog.New(&hclog.LoggerOptions{Name: c.ID, Level: hclog.LevelFromString(c.LogLevel)})
-	cfg.Logger, cfg.Now = log, clock
-	cfg.Fatal = func(err error) {
+	// Even planning may hang, on a secret that comes through a pipe.
+	return runWithStopLimit(ctx, log, shutdownLimit, func() error {
+		available := availableMemory()
+		p, err := c.plan(ctx, available, log)
+		if err != nil {
+			return err
+		}
+		limitGarbage(available)
+		return p.serve(ctx)
+	})
+}
+
+func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger) (p plan, err error) {
+	if p.node, err = c.config(); err != nil {
+		return p, err
+	}
+	if p.node.MaxMemory, err = c.maxMemory(memory); err != nil {
+		return p, err
+	}
+	if p.listen, p.node.PeerListen, err = c.bindAddresses(ctx, net.DefaultResolver.LookupNetIP); err != nil {
+		return p, err
+	}
+	creds, err := c.load()
+	if err != nil {
+		return p, err
+	}
+	creds.warnIfWeak(log)
+
+	p.server = c.serverConfig()
+	p.server.Logger, p.server.Password, p.tls = log, creds.password, creds.clientTLS
+	p.node.PeerSecret, p.node.PeerTLS = creds.peerSecret, creds.peerTLS
+	p.node.Logger, p.node.Now = log, clock
+	p.node.Fatal = func(err error) {
 		log.Error("this node cannot go on", "error", err)
 		os.Exit(1)
 	}
-	return runWithStopLimit(ctx, log, shutdownLimit, func() error { return serve(ctx, c.Listen, cfg) })
+	return p, nil
 }
 
 // serve runs a node until ctx ends.
-func serve(ctx context.Context, listen string, cfg cluster.Config) error {
+func (p plan) serve(ctx context.Context) error {
 	// Listening comes first, so that a port in use leaves no data directory behind.
-	listener, err := net.Listen("tcp", listen)
+	listener, err := net.Listen("tcp", p.listen)
 	if err != nil {
-		return listenError("--listen", listen, err)
+		return listenError("--listen", p.listen, err)
 	}
+	if p.tls != nil {
+		listener = tls.NewListener(listener, p.tls)
+	}
+	p.server.Listener = listener
+	cfg := p.node
 	cfg.ClientAdvertise = cmp.Or(cfg.ClientAdvertise, listener.Addr().String())
 	node, err := cluster.Start(cfg)
 	if err != nil {
 		listener.Close()
 		return startError(cfg, err)
 	}
-	srv := server.Serve(node, server.Config{Listener: listener, Version: buildVersion(), Logger: cfg.Logger})
-	cfg.Logger.Info("accepting clients", "address", listener.Addr().String(), "dir", cfg.Dir, "version", buildVersion())
+	srv := server.Serve(node, p.server)
+	cfg.Logger.Info("accepting clients", "address", listener.Addr().String(), "dir", cfg.Dir, "version", buildVersion(),
+		"tls", p.tls != nil, "max_memory", cfg.MaxMemory)
 
 	<-ctx.Done()
 	cfg.Logger.Info("stopping")

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/server"
 )
 
 type serveCommand struct {
@@ -19,12 +20,24 @@ type serveCommand struct {
 	PeerListen    string `default:"127.0.0.1:7379" help:"Address for the other nodes."`
 	PeerAdvertise string `placeholder:"HOST:PORT" help:"Address at which other nodes reach this one (default: its entry in --peers, else --peer-listen)."`
 	Peers         string `placeholder:"ID=HOST:PORT,..." help:"Peer address of every founding node, this one included. Without it the node runs alone."`
+	MasterName    string `default:"raftlist" help:"The cluster's name for Sentinel clients."`
 
 	RequestTimeout  time.Duration `default:"2.5s" help:"How long a command may wait for a leader and a majority."`
 	ElectionTimeout time.Duration `default:"1s" help:"How long the leader may be silent before an election."`
 	SnapshotAfter   byteSize      `default:"32mb" help:"Least amount of log between snapshots."`
 	RetainEntries   uint64        `default:"1024" help:"Log entries kept behind a snapshot for followers that lag."`
 	LogLevel        string        `default:"info" enum:"trace,debug,info,warn,error" help:"One of ${enum}."`
+
+	securityFlags `group:"Security:"`
+	limitFlags    `group:"Limits:"`
+}
+
+type limitFlags struct {
+	MaxMemory         *byteSize `placeholder:"SIZE" help:"Size of the data past which it may not grow; 0 means no limit (default: half of the machine's or container's memory)."`
+	MaxClients        int       `default:"20000" help:"Most client connections."`
+	MaxTransaction    byteSize  `default:"32mb" help:"Most that a connection may queue between MULTI and EXEC."`
+	MaxBlockedInput   byteSize  `default:"32mb" help:"Most that a connection may send behind a blocked command."`
+	MaxPendingReplies byteSize  `default:"256mb" help:"Most replies held for a connection that reads slowly."`
 }
 
 // Below this, one sync of an ordinary disk can outlast the leader's lease.
@@ -71,7 +84,20 @@ func (c *serveCommand) config() (cluster.Config, error) {
 	return cfg, err
 }
 
-// checkRanges refuses zeros too, which the cluster would take for its defaults.
+// serverConfig lacks the listener, the password and the logger.
+func (c *serveCommand) serverConfig() server.Config {
+	return server.Config{
+		Version:           buildVersion(),
+		MasterName:        c.MasterName,
+		MaxClients:        c.MaxClients,
+		MaxTransaction:    int64(c.MaxTransaction),
+		MaxBlockedInput:   int64(c.MaxBlockedInput),
+		MaxPendingReplies: int64(c.MaxPendingReplies),
+	}
+}
+
+// checkRanges refuses zeros too, which the cluster and the server would take
+// for their defaults.
 func (c *serveCommand) checkRanges() error {
 	switch {
 	case c.Dir == "":
@@ -84,6 +110,16 @@ func (c *serveCommand) checkRanges() error {
 		return errors.New("--snapshot-after must be more than 0")
 	case c.RetainEntries == 0:
 		return errors.New("--retain-entries must be more than 0")
+	case !validID.MatchString(c.MasterName):
+		return errors.New("--master-name must be 1 to 64 letters, digits, '.', '_' or '-'")
+	case c.MaxClients <= 0:
+		return errors.New("--max-clients must be more than 0")
+	case c.MaxTransaction == 0:
+		return errors.New("--max-transaction must be more than 0")
+	case c.MaxBlockedInput == 0:
+		return errors.New("--max-blocked-input must be more than 0")
+	case c.MaxPendingReplies == 0:
+		return errors.New("--max-pending-replies must be more than 0")
 	}
 	return nil
 }

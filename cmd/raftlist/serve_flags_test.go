@@ -88,6 +88,12 @@ func TestMistakesNameTheFlagAndTheCause(t *testing.T) {
 		{"--snapshot-after=lots", "--snapshot-after", "not a size"},
 		{"--snapshot-after=0", "--snapshot-after", "more than 0"},
 		{"--retain-entries=0", "--retain-entries", "more than 0"},
+		{"--master-name=a b", "--master-name", "letters"},
+		{"--max-memory=half", "--max-memory", "not a size"},
+		{"--max-clients=0", "--max-clients", "more than 0"},
+		{"--max-transaction=0", "--max-transaction", "more than 0"},
+		{"--max-blocked-input=0", "--max-blocked-input", "more than 0"},
+		{"--max-pending-replies=0", "--max-pending-replies", "more than 0"},
 		{"--log-level=loud", "--log-level", "one of"},
 	} {
 		_, err := serveConfig(c.arg)

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"bytes"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	textunicode "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	// maxSecretFileBytes keeps a password well within a request before AUTH.
+	maxSecretFileBytes = 4 << 10
+	maxPEMFileBytes    = 1 << 20
+)
+
+// A credentialFile is a file and the flag that named it. Its errors name both,
+// and never show what the file holds.
+type credentialFile struct{ flag, path string }
+
+func (f credentialFile) given() bool { return f.path != "" }
+
+func (f credentialFile) String() string { return f.flag + " " + f.path }
+
+// text returns the file as UTF-8 with no byte-order mark and no space around it.
+func (f credentialFile) text(limit int) ([]byte, error) {
+	raw, err := readAtMost(f.path, limit+1)
+	if cause, ok := errors.AsType[*os.PathError](err); ok {
+		err = cause.Err
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%v: %w", f, err)
+	}
+	if len(raw) > limit {
+		return nil, fmt.Errorf("%v: the file is larger than %d KiB; check that it is the right one", f, limit>>10)
+	}
+	text, _, err := transform.Bytes(textunicode.BOMOverride(transform.Nop), raw)
+	if err != nil {
+		return nil, fmt.Errorf("%v: %w", f, err)
+	}
+	if text = bytes.TrimSpace(text); len(text) == 0 {
+		return nil, fmt.Errorf("%v: the file is empty", f)
+	}
+	return text, nil
+}
+
+// readAtMost does not ask for the size, which a pipe or a device does not have.
+func readAtMost(path string, limit int) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close() //nolint:errcheck // It was only read.
+	return io.ReadAll(io.LimitReader(file, int64(limit)))
+}
+
+// secret returns the file's one line, or "" if no file was given.
+func (f credentialFile) secret() (string, error) {
+	if !f.given() {
+		return "", nil
+	}
+	text, err := f.text(maxSecretFileBytes)
+	switch {
+	case err != nil:
+		return "", err
+	// Guessing at another encoding could give a secret that nobody can type.
+	case bytes.ContainsFunc(text, func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) && !unicode.IsSpace(r) }):
+		return "", fmt.Errorf("%v: the file is not text; save it as UTF-8, or make one with `openssl rand -hex 32`", f)
+	case bytes.ContainsAny(text, "\r\n"):
+		return "", fmt.Errorf("%v: the file has several lines; it must hold the secret alone, on one line", f)
+	}
+	return string(text), nil
+}
+
+// pemText also drops what encoding/pem would skip a block for: indentation,
+// lone CRs, and the marks that remain when Windows files are concatenated.
+func (f credentialFile) pemText() ([]byte, error) {
+	text, err := f.text(maxPEMFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	var clean []byte
+	for line := range bytes.FieldsFuncSeq(text, func(r rune) bool { return r == '\r' || r == '\n' || r == '\ufeff' }) {
+		clean = append(append(clean, bytes.TrimSpace(line)...), '\n')
+	}
+	blocks := 0
+	for block, rest := pem.Decode(clean); block != nil; block, rest = pem.Decode(rest) {
+		if strings.Contains(block.Type+block.Headers["Proc-Type"], "ENCRYPTED") {
+			return nil, fmt.Errorf("%v: the key has a passphrase; remove it with `openssl pkey`", f)
+		}
+		blocks++
+	}
+	if blocks == 0 || blocks != bytes.Count(clean, []byte("-----BEGIN ")) {
+		return nil, fmt.Errorf("%v: the file is not PEM text (-----BEGIN ...), or is damaged", f)
+	}
+	return clean, nil
+}
+
+// authorities returns the certificates in the file.
+func (f credentialFile) authorities() (*x509.CertPool, error) {
+	text, err := f.pemText()
+	if err != nil {
+		return nil, err
+	}
+	pool := x509.NewCertPool()
+	if !pool.AppendCertsFromPEM(text) {
+		return nil, fmt.Errorf("%v: the file holds no valid certificate", f)
+	}
+	return pool, nil
+}
+
+func loadKeyPair(cert, key credentialFile) (tls.Certificate, error) {
+	if !cert.given() || !key.given() {
+		return tls.Certificate{}, fmt.Errorf("TLS needs both %s and %s", cert.flag, key.flag)
+	}
+	certText, err := cert.pemText()
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	keyText, err := key.pemText()
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	pair, err := tls.X509KeyPair(certText, keyText)
+	if err != nil {
+		return tls.Certificate{}, fmt.Errorf("%v and %v: %w", cert, key, err)
+	}
+	return pair, nil
+}

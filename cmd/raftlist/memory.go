@@ -1,0 +1,45 @@
+package main
+
+import (
+	"errors"
+	"math"
+	"os"
+	"runtime/debug"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+)
+
+// availableMemory returns the bytes this process may use, or 0 if unknown.
+func availableMemory() int64 { return leastMemory(memlimit.FromCgroup, memlimit.FromSystem) }
+
+// leastMemory asks every source, since a container's limit may be above what
+// its machine has.
+func leastMemory(sources ...memlimit.Provider) (least int64) {
+	for _, source := range sources {
+		if n, err := source(); err == nil && n > 0 && n < math.MaxInt64 && (least == 0 || int64(n) < least) {
+			least = int64(n)
+		}
+	}
+	return least
+}
+
+// maxMemory leaves half by default for what is not data: requests, replies,
+// the log's cache, garbage, and what changes while a snapshot is written.
+func (c *serveCommand) maxMemory(available int64) (int64, error) {
+	switch {
+	case c.MaxMemory != nil:
+		return int64(*c.MaxMemory), nil
+	case available == 0:
+		return 0, errors.New("cannot tell how much memory this machine has; set --max-memory")
+	}
+	return available / 2, nil
+}
+
+// limitGarbage makes the collector work harder as memory runs out. Left alone
+// it lets the heap reach twice the live data, which at the default
+// --max-memory is all there is.
+func limitGarbage(available int64) {
+	if available > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(available / 10 * 9)
+	}
+}
