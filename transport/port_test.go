@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -20,7 +21,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // and then echoes.
 func echoPort(t *testing.T, cfg Config, cluster string) *Port {
 	t.Helper()
-	cfg.Listen, cfg.Logger = "127.0.0.1:0", hclog.NewNullLogger()
+	cfg.Listen, cfg.Logger = "127.0.0.1:0", cmp.Or(cfg.Logger, hclog.NewNullLogger())
 	p, err := Listen(cfg)
 	if err != nil {
 		t.Fatal(err)

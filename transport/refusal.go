@@ -17,7 +17,7 @@ const refusalLogInterval = 30 * time.Second
 // These causes need an operator. Others also occur while a wiped node rejoins.
 var (
 	credentialMistakes = []error{
-		errOnlyWeHaveSecret, errOnlyItHasSecret, errWrongSecret,
+		errOnlyWeHaveSecret, errOnlyItHasSecret, errWrongSecret, errReflected,
 		errOnlyWeUseTLS, errOnlyItUsesTLS, errItsCert, errTLSRefused, errNoTLS,
 	}
 	mistakes = slices.Concat(credentialMistakes, []error{ErrOtherCluster, errNotPeerPort})

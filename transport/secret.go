@@ -20,6 +20,7 @@ var (
 	errOnlyWeHaveSecret = errors.New("this node has a peer secret and the other end has none; give every node the same --peer-secret-file")
 	errOnlyItHasSecret  = errors.New("the other end has a peer secret and this node has none; give every node the same --peer-secret-file")
 	errWrongSecret      = errors.New("the two ends have different peer secrets; give every node the same --peer-secret-file")
+	errReflected        = errors.New("the address leads back to the node that dialled it; check --peers")
 )
 
 // A proof of all zeros is the listener's way to say that the dialler's was wrong.
@@ -49,13 +50,16 @@ func (p proof) expectFrom(r io.Reader) error {
 	return nil
 }
 
-// agreeOnSecret checks that both ends have a secret, or neither.
+// agreeOnSecret checks that both ends have a secret, or neither. It also
+// keeps a node from being led to answer its own challenge.
 func agreeOnSecret(ours, theirs greeting) error {
 	switch {
 	case ours.Nonce != "" && theirs.Nonce == "":
 		return errOnlyWeHaveSecret
 	case ours.Nonce == "" && theirs.Nonce != "":
 		return errOnlyItHasSecret
+	case ours.Nonce != "" && ours.From == theirs.From:
+		return errReflected
 	}
 	return nil
 }
