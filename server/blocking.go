@@ -8,6 +8,7 @@ import (
 
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/resp"
 )
 
 // A parcel is the reply to a blocked pop that the socket has not fully accepted.
@@ -35,7 +36,7 @@ func (c *conn) block(submitted time.Time) error {
 		p.run, p.slice = fsm.Run{}, fsm.Run{}
 	}
 
-	wake, cause := c.awaitWake(expiry)
+	wake, unblockError, cause := c.awaitWake(expiry)
 	switch {
 	case cause != nil && !isRefusal(cause): // The client has gone.
 		if wake.Reply != nil {
@@ -48,6 +49,8 @@ func (c *conn) block(submitted time.Time) error {
 		return c.deliver(wake.Reply)
 	case cause != nil:
 		return cause
+	case unblockError:
+		expired = resp.AppendError(nil, "UNBLOCKED client unblocked via CLIENT UNBLOCK")
 	}
 	c.out.buf = p.appendAnswer(c.out.buf, expired)
 	return c.flush()
@@ -56,17 +59,22 @@ func (c *conn) block(submitted time.Time) error {
 // awaitWake sends the earlier replies and receives the waiter's one Wake. The
 // error is a refusal if the server cut the wait short, and anything else if the
 // client has gone. Either way a push may have won the race with the cancel.
-func (c *conn) awaitWake(expiry <-chan time.Time) (cluster.Wake, error) {
+func (c *conn) awaitWake(expiry <-chan time.Time) (wake cluster.Wake, unblockError bool, cause error) {
+	w, unblocked := &wait{make(chan bool, 1), make(chan bool, 1)}, false
+	c.waiting.Store(w)
+	defer func() {
+		c.waiting.Store(nil)
+		w.cancelled <- unblocked && wake.Reply == nil && wake.Err == nil
+	}()
 	c.srv.count.blocked.Add(1)
 	defer c.srv.count.blocked.Add(-1)
 	if err := c.flush(); err != nil {
-		return c.cancel(), err
+		return c.cancel(), false, err
 	}
 	if !c.releaseAt.IsZero() {
 		c.releaseBuffers()
 	}
 
-	var cause error
 	watching := make(chan struct{})
 	_ = c.sock.SetReadDeadline(time.Time{})
 	go func() {
@@ -74,11 +82,12 @@ func (c *conn) awaitWake(expiry <-chan time.Time) (cluster.Wake, error) {
 		cause = c.readAhead(c.sock)
 	}()
 
-	var wake cluster.Wake
 	select {
 	case wake = <-c.client.Woken():
 	case <-expiry:
 		wake = c.cancel()
+	case unblockError = <-w.unblock:
+		wake, unblocked = c.cancel(), true
 	case <-watching:
 		wake = c.cancel()
 	case <-c.srv.stopping:
@@ -95,7 +104,7 @@ func (c *conn) awaitWake(expiry <-chan time.Time) (cluster.Wake, error) {
 		cause = errShuttingDown
 	}
 	c.noteTraffic(c.in.Buffered())
-	return wake, cause
+	return wake, unblockError, cause
 }
 
 func (c *conn) cancel() cluster.Wake {

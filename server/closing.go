@@ -69,6 +69,8 @@ func (c *conn) fail(n int, err error) error {
 func (c *conn) close(cause error) {
 	log := c.srv.cfg.Logger
 	switch {
+	case errors.Is(cause, errHTTP):
+		c.srv.httpWarning.warn(log, "closing a client; this port speaks only the Redis protocol", c.sock.RemoteAddr(), cause)
 	case errors.Is(cause, errStalled), errors.Is(cause, errBlockedInput):
 		log.Warn("closing a client at its limit", "client", c.sock.RemoteAddr(), "reason", cause)
 	case !errors.Is(cause, io.EOF) && !errors.Is(cause, errQuit):
@@ -98,7 +100,7 @@ func (c *conn) refuseArrivals(cause error) {
 		switch {
 		case args != nil:
 			c.appendRefusal(cause)
-			if len(c.out.buf) >= maxPipeline {
+			if len(c.out.buf) >= c.gatherLimit() {
 				err = errors.Join(c.flush(), c.throttle())
 			}
 		case err != nil, time.Now().After(end):
@@ -126,9 +128,7 @@ func (c *conn) linger() {
 		_, _ = io.Copy(io.Discard, c.sock)
 	}()
 	if c.flush() == nil && c.out.drainTo(0, c.srv.limits.stall) == nil {
-		if half, ok := c.sock.(interface{ CloseWrite() error }); ok {
-			_ = half.CloseWrite()
-		}
+		closeWrite(c.sock)
 	}
 	_ = c.sock.SetReadDeadline(time.Now().Add(lingerFor))
 	<-discarded

@@ -13,6 +13,11 @@ import (
 // maxQuoted is how much of a request Redis repeats in an error.
 const maxQuoted = 128
 
+const (
+	syntaxError  = "ERR syntax error"
+	notAnInteger = "ERR value is not an integer or out of range"
+)
+
 // A command is one that this node answers by itself. The data commands are
 // declared in package fsm.
 type command struct {
@@ -24,7 +29,16 @@ type command struct {
 	// The others run as they are parsed.
 	barrier bool
 
-	// A command has a handler, which appends its one reply, or subcommands.
+	anonymous bool // it may come before AUTH
+	unqueued  bool // it runs at once inside MULTI
+	noMulti   bool // it is refused inside MULTI
+
+	// foresee applies a queued command's effect to the ones queued after it.
+	foresee func(c *conn, args [][]byte)
+
+	// A command has one of these: a handler, which appends its one reply; a
+	// driver, which adds to the pipeline itself and must be unqueued; or subcommands.
+	driver      func(c *conn, args [][]byte) error
 	handler     func(c *conn, dst []byte, args [][]byte) []byte
 	subcommands []command
 }
@@ -32,8 +46,27 @@ type command struct {
 var commands = []command{
 	{name: "ping", arity: -1, handler: ping},
 	{name: "echo", arity: 2, handler: echo},
-	{name: "select", arity: 2, handler: selectDB},
-	{name: "quit", arity: -1, handler: quit},
+	{name: "select", arity: 2, foresee: foreseeSelect, handler: selectDB},
+	{name: "quit", arity: -1, anonymous: true, unqueued: true, handler: quit},
+	{name: "auth", arity: -2, anonymous: true, handler: auth},
+	{name: "hello", arity: -1, anonymous: true, foresee: foreseeHello, handler: hello},
+	{name: "reset", arity: 1, anonymous: true, unqueued: true, barrier: true, handler: reset},
+	{name: "multi", arity: 1, unqueued: true, handler: multi},
+	{name: "exec", arity: 1, unqueued: true, driver: exec},
+	{name: "discard", arity: 1, unqueued: true, handler: discard},
+	{name: "watch", arity: -2, unqueued: true, driver: watch},
+	{name: "unwatch", arity: 1, handler: unwatch},
+	{name: "client", arity: -2, subcommands: []command{
+		{name: "client|id", arity: 2, handler: clientID},
+		{name: "client|getname", arity: 2, handler: clientGetName},
+		{name: "client|setname", arity: 3, handler: clientSetName},
+		{name: "client|setinfo", arity: 4, handler: clientSetInfo},
+		{name: "client|info", arity: 2, barrier: true, handler: clientInfo},
+		{name: "client|list", arity: -2, barrier: true, handler: clientList},
+		{name: "client|kill", arity: -3, barrier: true, handler: clientKill},
+		{name: "client|unblock", arity: -3, barrier: true, handler: clientUnblock},
+		{name: "client|help", arity: 2, handler: clientHelp},
+	}},
 	{name: "info", arity: -1, barrier: true, handler: info},
 	{name: "raft", arity: -2, subcommands: []command{
 		{name: "raft|digest", arity: 2, barrier: true, handler: raftDigest},
@@ -116,17 +149,25 @@ func echo(_ *conn, dst []byte, args [][]byte) []byte {
 
 // SELECT index
 func selectDB(c *conn, dst []byte, args [][]byte) []byte {
-	db, ok := resp.ParseInt(args[1])
+	db, problem := parseDB(args[1])
+	if problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	c.db = db
+	return resp.AppendOK(dst)
+}
+
+func parseDB(arg []byte) (db int, problem string) {
+	n, ok := resp.ParseInt(arg)
 	switch {
 	case !ok:
-		return resp.AppendError(dst, "ERR value is not an integer or out of range")
-	case db < math.MinInt32 || db > math.MaxInt32:
-		return resp.AppendError(dst, "ERR value is out of range, value must between -2147483648 and 2147483647")
-	case db < 0 || db >= fsm.Databases:
-		return resp.AppendError(dst, "ERR DB index is out of range")
+		return 0, notAnInteger
+	case n < math.MinInt32 || n > math.MaxInt32:
+		return 0, "ERR value is out of range, value must between -2147483648 and 2147483647"
+	case n < 0 || n >= fsm.Databases:
+		return 0, "ERR DB index is out of range"
 	}
-	c.db = int(db)
-	return resp.AppendOK(dst)
+	return int(n), ""
 }
 
 // QUIT

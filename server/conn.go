@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"net"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
@@ -30,8 +32,20 @@ type executor interface {
 	GiveBack(reply []byte)
 }
 
-// A conn is one client's connection. It belongs to one goroutine.
+// A conn is one client's connection. It belongs to one goroutine, and the
+// others use only the first group of fields.
 type conn struct {
+	id       int64
+	opened   time.Time
+	waiting  atomic.Pointer[wait] // set while a command is blocked
+	closing  atomic.Bool          // serve has returned
+	killed   chan struct{}        // closed by kill
+	killOnce sync.Once
+	ended    chan struct{} // closed once nothing is left to give back
+
+	profileMu sync.Mutex // guards published
+	published profile
+
 	srv    *Server
 	sock   net.Conn
 	client executor
@@ -44,23 +58,35 @@ type conn struct {
 
 	// These describe the connection as of the last request parsed, which may
 	// be ahead of the last one executed.
-	db       int
-	resp3    bool
-	quitting bool
+	db          int
+	resp3       bool
+	quitting    bool
+	anonymous   bool // a password is required and has not been given
+	inExec      bool // the local commands of a transaction are running
+	lastCommand string
+	tx          transaction
+	labels
 }
 
 func newConn(s *Server, sock net.Conn) *conn {
-	if tcp, ok := sock.(*net.TCPConn); ok {
+	if tcp, ok := beneath(sock).(*net.TCPConn); ok {
 		if err := tcp.SetKeepAliveConfig(keepAlive); err != nil {
 			s.cfg.Logger.Debug("cannot enable TCP keepalive", "client", sock.RemoteAddr(), "error", err)
 		}
 	}
-	return &conn{
+	c := &conn{
+		id:     s.count.accepted.Add(1),
+		opened: time.Now(),
+		killed: make(chan struct{}),
+		ended:  make(chan struct{}),
 		srv:    s,
 		sock:   sock,
 		client: s.newClient(),
 		out:    outbox{sock: sock, now: newImmediate(sock), progress: make(chan struct{}, 1)},
 	}
+	c.setAnonymous(s.password.required)
+	c.publish()
+	return c
 }
 
 // serve answers requests until the connection must end, and returns the reason.
@@ -105,12 +131,6 @@ func (c *conn) flush() error {
 	return c.out.flush()
 }
 
-// throttle waits while the client is too far behind with its replies. It comes
-// before more are produced, so that one reply above the limit still passes.
-func (c *conn) throttle() error {
-	return c.out.drainTo(c.srv.limits.pendingReplies, c.srv.limits.stall)
-}
-
 func (c *conn) noteTraffic(size int) {
 	if size >= heavyTraffic {
 		c.releaseAt = time.Now().Add(releaseAfter)
@@ -126,17 +146,26 @@ func (c *conn) releaseBuffers() {
 
 // dispatch adds one request to the pipeline, and executes that once it is full.
 func (c *conn) dispatch(args [][]byte) error {
+	if isHTTP(args) {
+		return errHTTP // The lines before it are dropped with the pipeline.
+	}
 	switch data := fsm.Lookup(args[0]); {
 	case data == nil:
 		if err := c.dispatchLocal(args); err != nil {
 			return err
 		}
-	case data.Accepts(len(args)):
-		c.pipe.addData(c.db, c.resp3, data, args)
+	case !data.Accepts(len(args)):
+		c.reject(appendArityError(nil, data.Name))
+	case c.anonymous:
+		c.reject(resp.AppendError(nil, noAuth))
+	case c.tx.open:
+		c.lastCommand = data.Name
+		c.queueData(data, args)
 	default:
-		c.pipe.addLocal(appendArityError(c.pipe.local, data.Name))
+		c.lastCommand = data.Name
+		c.pipe.addData(c.db, c.resp3, data, args)
 	}
-	if !c.quitting && !c.pipe.full() {
+	if !c.quitting && c.pipe.size() < c.gatherLimit() {
 		return nil
 	}
 	if err := c.execute(); err != nil || !c.quitting {
@@ -147,9 +176,31 @@ func (c *conn) dispatch(args [][]byte) error {
 
 func (c *conn) dispatchLocal(args [][]byte) error {
 	cmd, problem := resolve(args)
-	if cmd == nil {
-		c.pipe.addLocal(append(c.pipe.local, problem...))
+	switch {
+	case cmd == nil:
+	case c.anonymous && !cmd.anonymous:
+		problem = resp.AppendError(nil, noAuth)
+	case c.tx.open && cmd.noMulti:
+		problem = resp.AppendError(nil, "ERR Command not allowed inside a transaction")
+	default:
+		return c.runLocal(cmd, args)
+	}
+	if isWord(args[0], "exec") {
+		c.rejectExec(problem)
+	} else {
+		c.reject(problem)
+	}
+	return nil
+}
+
+func (c *conn) runLocal(cmd *command, args [][]byte) error {
+	c.lastCommand = cmd.name
+	if c.tx.open && !cmd.unqueued {
+		c.queueLocal(cmd, args)
 		return nil
+	}
+	if cmd.driver != nil {
+		return cmd.driver(c, args)
 	}
 	if cmd.barrier && !c.pipe.empty() {
 		// A command that blocks goes on reading, into the buffer that holds args.

@@ -23,13 +23,13 @@ var errStalled = errors.New("the client stopped reading its replies")
 // the socket would deadlock with them. What does not fit goes to a background
 // writer, which lives until it has caught up.
 //
-// Only the connection's goroutine calls its methods.
+// Only the connection's goroutine calls its methods, except for unsent.
 type outbox struct {
 	sock net.Conn
 	now  immediate
 
 	buf     []byte // replies not yet flushed
-	flushed int64  // bytes ever flushed
+	flushed int64  // bytes ever flushed; changed under mu
 
 	writer   sync.WaitGroup
 	progress chan struct{} // signalled when sent or err changes
@@ -114,6 +114,12 @@ func (o *outbox) state() (int64, error) {
 	return o.sent, o.err
 }
 
+func (o *outbox) unsent() int64 {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.flushed - o.sent
+}
+
 // drainTo waits until at most backlog bytes are unsent. If the client reads
 // nothing for the time stall, it closes the socket.
 func (o *outbox) drainTo(backlog int64, stall time.Duration) error {
@@ -132,6 +138,6 @@ func (o *outbox) drainTo(backlog int64, stall time.Duration) error {
 
 // close closes the socket and waits for the writer, which that stops.
 func (o *outbox) close() {
-	_ = o.sock.Close()
+	_ = beneath(o.sock).Close()
 	o.writer.Wait()
 }

@@ -18,6 +18,9 @@ type pipeline struct {
 	local []byte  // the replies to local commands
 	turns []turn  // one for each of those
 
+	// translate, if set, appends the answer to the last data command, given its reply.
+	translate func(dst, reply []byte) []byte
+
 	commands     int // data commands added
 	answered     int // data commands answered
 	localAnswers int // turns answered
@@ -33,10 +36,20 @@ func (p *pipeline) empty() bool {
 	return p.answered == p.commands && p.localAnswers == len(p.turns)
 }
 
-func (p *pipeline) full() bool { return p.run.Size()+len(p.local) >= maxPipeline }
+func (p *pipeline) size() int { return p.run.Size() + len(p.local) }
 
 func (p *pipeline) addData(db int, resp3 bool, cmd *fsm.Command, args [][]byte) {
 	p.run.Add(db, resp3, cmd, args)
+	p.commands++
+}
+
+func (p *pipeline) addTransaction(resp3 bool, t *fsm.Transaction) {
+	p.run.AddTransaction(resp3, t)
+	p.commands++
+}
+
+func (p *pipeline) addWatch(db int, keys [][]byte) {
+	p.run.AddWatch(db, keys)
 	p.commands++
 }
 
@@ -62,7 +75,9 @@ func (p *pipeline) appendDue(dst []byte) []byte {
 
 // appendAnswer appends the next data command's reply and the local ones behind it.
 func (p *pipeline) appendAnswer(dst, reply []byte) []byte {
-	p.answered++
+	if p.answered++; p.answered == p.commands && p.translate != nil {
+		return p.translate(dst, reply)
+	}
 	return p.appendDue(append(dst, reply...))
 }
 
@@ -87,6 +102,7 @@ func (p *pipeline) reset() {
 func (c *conn) execute() error {
 	p := &c.pipe
 	defer p.reset()
+	c.publish()
 	c.srv.count.commands.Add(int64(p.commands + len(p.turns)))
 	var err error
 	for window := p.commands; err == nil && !p.empty(); {
@@ -102,6 +118,13 @@ func (c *conn) execute() error {
 	return err
 }
 
+// executeThen executes a pipeline that ends with a data command whose reply is
+// not yet the client's answer. If that command fails, translate is not called.
+func (c *conn) executeThen(translate func(dst, reply []byte) []byte) error {
+	c.pipe.translate = translate
+	return c.execute()
+}
+
 // advance submits the next n data commands, and sends the replies of those that ran.
 func (c *conn) advance(n int) error {
 	p := &c.pipe
@@ -111,6 +134,9 @@ func (c *conn) advance(n int) error {
 	c.out.buf = p.appendDue(c.out.buf)
 	if n == 0 {
 		return c.flush()
+	}
+	if c.isKilled() {
+		return errKilled
 	}
 	if c.srv.isStopping() {
 		return errShuttingDown

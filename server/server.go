@@ -10,7 +10,6 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
-	"github.com/raftlist/raftlist/internal/resp"
 )
 
 const (
@@ -44,16 +43,10 @@ type Config struct {
 	Logger hclog.Logger
 }
 
-// limits bounds what one connection can make the server hold.
-type limits struct {
-	blockedInput   int           // bytes received behind a blocked command
-	pendingReplies int64         // unsent bytes above which nothing more executes
-	stall          time.Duration // how long to wait for a client that reads nothing
-}
-
 // counters feeds INFO.
 type counters struct {
 	accepted  atomic.Int64
+	rejected  atomic.Int64
 	connected atomic.Int64
 	blocked   atomic.Int64
 	commands  atomic.Int64
@@ -65,17 +58,20 @@ type Server struct {
 	newClient func() executor
 	cfg       Config
 	limits    limits
+	password  password
 	started   time.Time
 	count     counters
+
+	turnedAway atomic.Int64 // surplus clients whose sockets are still open
+
+	fullWarning, httpWarning, tlsWarning rareWarning
 
 	stopping chan struct{} // closed, under mu, when Shutdown begins
 	stopped  chan struct{} // closed once the accept loop and every connection have ended
 	shutdown sync.Once
 
-	mu sync.Mutex // guards sockets
-	// sockets maps each open socket to whether Shutdown should interrupt its
-	// reads. One that is already closing is left to finish.
-	sockets map[net.Conn]bool
+	mu    sync.Mutex      // guards conns, and each change of a conn's closing
+	conns map[int64]*conn // by ID
 }
 
 // Serve starts accepting clients in the background.
@@ -93,11 +89,12 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 		node:      node,
 		newClient: func() executor { return node.NewClient() },
 		cfg:       cfg,
-		limits:    limits{blockedInput: resp.MaxRequest, pendingReplies: 256 << 20, stall: 30 * time.Second},
+		limits:    newLimits(cfg),
+		password:  newPassword(cfg.Password),
 		started:   time.Now(),
 		stopping:  make(chan struct{}),
 		stopped:   make(chan struct{}),
-		sockets:   make(map[net.Conn]bool),
+		conns:     make(map[int64]*conn),
 	}
 }
 
@@ -113,9 +110,9 @@ func (s *Server) Shutdown() {
 			return
 		}
 		s.mu.Lock()
-		s.cfg.Logger.Warn("cutting off clients that did not finish in time", "clients", len(s.sockets))
-		for sock := range s.sockets {
-			_ = sock.Close()
+		s.cfg.Logger.Warn("cutting off clients that did not finish in time", "clients", len(s.conns))
+		for _, c := range s.conns {
+			_ = beneath(c.sock).Close()
 		}
 		s.mu.Unlock()
 		s.awaitStop(shutdownReap)
@@ -127,9 +124,9 @@ func (s *Server) interrupt() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	close(s.stopping)
-	for sock, serving := range s.sockets {
-		if serving {
-			interruptRead(sock)
+	for _, c := range s.conns {
+		if !c.closing.Load() { // One that is closing is left to finish.
+			interruptRead(c.sock)
 		}
 	}
 }
@@ -162,6 +159,11 @@ func (s *Server) accept() {
 		sock, err := s.cfg.Listener.Accept()
 		if err == nil {
 			pause = minAcceptPause
+			if s.count.connected.Load() >= int64(s.limits.clients) {
+				s.turnAway(sock, &conns)
+				continue
+			}
+			s.count.connected.Add(1)
 			conns.Go(func() { s.handle(sock) })
 			continue
 		}
@@ -180,23 +182,23 @@ func (s *Server) accept() {
 }
 
 func (s *Server) handle(sock net.Conn) {
-	s.count.accepted.Add(1)
-	s.count.connected.Add(1)
-	defer s.count.connected.Add(-1)
-
 	c := newConn(s, sock)
-	s.track(sock, true)
-	cause := c.serve()
-	s.track(sock, false)
-	c.close(cause)
+	defer close(c.ended)
+	defer s.count.connected.Add(-1)
+	s.locked(func() { s.conns[c.id] = c })
+	defer s.locked(func() { delete(s.conns, c.id) })
 
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	delete(s.sockets, sock)
+	if c.handshake() != nil {
+		c.out.close()
+		return
+	}
+	cause := c.serve()
+	s.locked(func() { c.closing.Store(true) })
+	c.close(cause)
 }
 
-func (s *Server) track(sock net.Conn, serving bool) {
+func (s *Server) locked(change func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.sockets[sock] = serving
+	change()
 }

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"crypto/tls"
 	"errors"
 	"io"
 	"net"
@@ -20,21 +21,36 @@ func interruptRead(sock net.Conn) { _ = sock.SetReadDeadline(time.Unix(1, 0)) }
 // Timeout method would not do: a failed keepalive is a timeout too.
 func interrupted(err error) bool { return errors.Is(err, os.ErrDeadlineExceeded) }
 
+// closeWrite tells the client that no more replies will come.
+func closeWrite(sock net.Conn) {
+	if half, ok := sock.(interface{ CloseWrite() error }); ok {
+		_ = half.CloseWrite()
+	}
+}
+
 // immediate reads and writes a socket without ever waiting. Where it would have
-// to, it fails as a deadline does. On a connection that is not a bare socket it
-// always fails that way, and callers fall back on their slower path.
-type immediate struct{ raw syscall.RawConn }
+// to, it fails as a deadline does. It always fails that way on a connection of
+// an unknown kind, and in writing to TLS, which cannot resume half a write.
+// Callers then fall back on their slower path.
+type immediate struct {
+	raw    syscall.RawConn
+	secure *tls.Conn // nil unless raw carries TLS
+}
 
 func newImmediate(sock net.Conn) immediate {
-	if bare, ok := sock.(syscall.Conn); ok {
+	secure, _ := sock.(*tls.Conn)
+	if bare, ok := beneath(sock).(syscall.Conn); ok {
 		if raw, err := bare.SyscallConn(); err == nil {
-			return immediate{raw}
+			return immediate{raw, secure}
 		}
 	}
 	return immediate{}
 }
 
 func (s immediate) Read(p []byte) (int, error) {
+	if s.secure != nil {
+		return s.readSecure(p)
+	}
 	n, err := s.try(syscall.Read, p)
 	if n == 0 && err == nil {
 		return 0, io.EOF
@@ -44,11 +60,23 @@ func (s immediate) Read(p []byte) (int, error) {
 
 // writeSome writes as much of p as the socket has room for.
 func (s immediate) writeSome(p []byte) (int, error) {
+	if s.secure != nil {
+		return 0, nil
+	}
 	n, err := s.try(syscall.Write, p)
 	if interrupted(err) {
 		return 0, nil
 	}
 	return n, err
+}
+
+// descriptor returns the socket's file descriptor, or -1.
+func (s immediate) descriptor() int {
+	fd, err := s.try(func(fd int, _ []byte) (int, error) { return fd, nil }, nil)
+	if err != nil {
+		return -1
+	}
+	return fd
 }
 
 func (s immediate) try(call func(fd int, p []byte) (int, error), p []byte) (n int, err error) {

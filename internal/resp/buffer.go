@@ -37,12 +37,15 @@ func (f *Framer) Release() {
 }
 
 func (f *Framer) makeRoom() {
-	size, unread := len(f.buf), f.Buffered()
+	size, unread, ample := len(f.buf), f.Buffered(), pipelineBuffer
+	if f.anonymous {
+		ample = maxAnonymous
+	}
 	switch {
 	case size == 0:
 		f.resize(minBuffer)
-	case f.brimmed && size < pipelineBuffer:
-		f.resize(min(4*size, pipelineBuffer))
+	case f.brimmed && size < ample:
+		f.resize(min(4*size, ample))
 	case size > 2*pipelineBuffer && unread < pipelineBuffer/2:
 		f.resize(pipelineBuffer)
 	case f.start >= unread:

@@ -11,6 +11,9 @@ const (
 	// MaxRequest is the default limit on one request, in bytes on the wire.
 	MaxRequest = 32 << 20
 
+	// maxAnonymous replaces that limit until the client has authenticated.
+	maxAnonymous = 16 << 10
+
 	// maxLine bounds an inline request and the line that declares a length.
 	maxLine = 64 << 10
 
@@ -30,6 +33,9 @@ const (
 	errLengthLong   protocolError = "too big bulk count string"
 	errInlineLong   protocolError = "too big inline request"
 	errQuotes       protocolError = "unbalanced quotes in request"
+
+	errAnonymousCount  protocolError = "unauthenticated multibulk length"
+	errAnonymousLength protocolError = "unauthenticated bulk length"
 )
 
 // A Framer cuts a stream of bytes into requests. [Framer.Fill] feeds it and
@@ -41,6 +47,8 @@ type Framer struct {
 	buf        []byte
 	start, end int  // buf[start:end] is received and not yet returned
 	brimmed    bool // the last read filled buf, so more was probably waiting
+
+	anonymous bool // maxAnonymous applies
 
 	limit int      // zero stands for MaxRequest
 	args  [][]byte // reused by every request
@@ -61,7 +69,14 @@ type progress struct {
 // SetLimit sets the size in bytes above which later requests are refused.
 func (f *Framer) SetLimit(size int) { f.limit = size }
 
+// SetAnonymous says whether later requests come from a client that has yet to
+// authenticate. Those may take 16 KiB at most, and the buffer stays as small.
+func (f *Framer) SetAnonymous(anonymous bool) { f.anonymous = anonymous }
+
 func (f *Framer) maxRequest() int {
+	if f.anonymous {
+		return maxAnonymous
+	}
 	if f.limit == 0 {
 		return MaxRequest
 	}
@@ -104,7 +119,11 @@ func (f *Framer) array(p []byte) (int, error) {
 			return 0, err
 		}
 		count, ok := ParseInt(line[1:])
-		if !ok || count > int64((f.maxRequest()-f.at.checked)/minArgument) || p[f.at.checked-1] != '\n' {
+		tooMany := count > int64((f.maxRequest()-f.at.checked)/minArgument)
+		if tooMany && f.anonymous {
+			return 0, errAnonymousCount
+		}
+		if !ok || tooMany || p[f.at.checked-1] != '\n' {
 			return 0, errCount
 		}
 		if count <= 0 {
@@ -133,6 +152,9 @@ func (f *Framer) argument(p []byte) (bool, error) {
 		}
 		room := f.maxRequest() - f.at.checked - len("\r\n") - (f.at.missing-1)*minArgument
 		length, ok := ParseInt(line[1:])
+		if length > int64(room) && f.anonymous {
+			return false, errAnonymousLength
+		}
 		if !ok || length < 0 || length > int64(room) || p[f.at.checked-1] != '\n' {
 			return false, errLength
 		}

@@ -25,6 +25,15 @@ func AppendBulk(dst, b []byte) []byte { return redcon.AppendBulk(dst, b) }
 // AppendBulkString appends a binary-safe string.
 func AppendBulkString(dst []byte, s string) []byte { return redcon.AppendBulkString(dst, s) }
 
+// AppendText appends text meant for people, which RESP3 calls a verbatim string.
+func AppendText(dst, text []byte, resp3 bool) []byte {
+	if !resp3 {
+		return AppendBulk(dst, text)
+	}
+	dst = strconv.AppendInt(append(dst, '='), int64(len("txt:")+len(text)), 10)
+	return append(append(append(dst, "\r\ntxt:"...), text...), '\r', '\n')
+}
+
 // AppendArray appends the header of an array of n values.
 func AppendArray(dst []byte, n int) []byte { return redcon.AppendArray(dst, n) }
 
