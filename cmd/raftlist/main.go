@@ -72,13 +72,17 @@ func fromEnvironment(_ *kong.Context, parent *kong.Path, flag *kong.Flag) (any, 
 	if parent.Command == nil || parent.Command.Name != "serve" {
 		return nil, nil
 	}
-	if value := os.Getenv(envPrefix + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))); value != "" {
+	if value := os.Getenv(variableFor(flag.Name)); value != "" {
 		return value, nil
 	}
 	return nil, nil
 }
 
 const envPrefix = "RAFTLIST_"
+
+func variableFor(flag string) string {
+	return envPrefix + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
 
 // printable escapes control characters, so that a message that repeats what
 // the user typed stays on one line and cannot drive the terminal.
