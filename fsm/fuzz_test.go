@@ -1,0 +1,166 @@
+package fsm
+
+import (
+	"bytes"
+	"reflect"
+	"strings"
+	"testing"
+)
+
+// fuzzMemory keeps a fuzzed offset from building a huge string.
+const fuzzMemory = 8 << 10
+
+// populated has each type of value, deadlines, a second database, a deleted key and waiters.
+func populated(t tester) *harness {
+	h := newHarness(t)
+	h.stamp.MaxMemory = fuzzMemory
+	h.submit(batchOf(1, runOf("RPUSH a x y x 7", "SET b 10 PX 5000", "SET c text", "COPY a a DB 15",
+		"PEXPIRE a 9000", "SET d v", "DEL d", "BLMOVE d e LEFT RIGHT 0")))
+	h.submit(batchOf(2, runOf("BLPOP e d 0")))
+	return h
+}
+
+// dataOf returns the snapshot without the position and sessions, which every entry changes.
+func dataOf(h *harness) []byte {
+	v := h.View()
+	v.index, v.sessions = 0, nil
+	return snapshotOf(h.t, v)
+}
+
+func checkRoundTrip(t *testing.T, m *Machine) {
+	t.Helper()
+	snapshot, restored := snapshotOf(t, m.View()), New()
+	if err := restored.Restore(bytes.NewReader(snapshot)); err != nil {
+		t.Fatalf("its own snapshot is refused: %v", err)
+	}
+	if !bytes.Equal(snapshotOf(t, restored.View()), snapshot) || restored.Stats() != m.Stats() {
+		t.Fatalf("a restore turns %+v into another state, %+v", m.Stats(), restored.Stats())
+	}
+}
+
+// FuzzCommand takes the arguments as one string, cut at its spaces.
+func FuzzCommand(f *testing.F) {
+	for i := range commands {
+		for _, line := range []string{"a", "b 1", "a d", "c 0 -1"} {
+			f.Add(uint8(i), line, false, false)
+		}
+	}
+	for _, line := range []string{
+		"set b v nx get ex 5", "set b v xx keepttl", "getex b pxat 1", "expire a 5 gt xx", "incrbyfloat b -1.5e3",
+		"setrange c 9000 x", "bitop xor d b c", "bitpos c 1 2 -1 bit", "copy a d db 15 replace", "swapdb 0 15",
+		`scan 0 match [^b-d]*\? count 2 type list`, "memory usage a samples 0", "lpos a x rank -1 count 0 maxlen 3",
+		"linsert a before y z", "blmpop 0.5 2 d a left count 2", "blmove d a left right 0", "mset a 1 d 2",
+	} {
+		name, operands, _ := strings.Cut(line, " ")
+		for i, c := range commands {
+			if c.Name == name {
+				f.Add(uint8(i), operands, true, false)
+				f.Add(uint8(i), operands, false, true)
+			}
+		}
+	}
+	f.Fuzz(func(t *testing.T, number uint8, operands string, resp3, queued bool) {
+		c := commands[int(number)%len(commands)]
+		args := bytes.Split([]byte(strings.TrimSuffix(c.Name+" "+operands, " ")), []byte(" "))
+		var run Run
+		if queued {
+			var transaction Transaction
+			transaction.Add(0, resp3, c, args)
+			run.AddTransaction(resp3, &transaction)
+		} else {
+			run.Add(0, resp3, c, args)
+		}
+		checkCommand(t, c, &run)
+	})
+}
+
+func checkCommand(t *testing.T, c *Command, run *Run) {
+	h := populated(t)
+	before, batch := dataOf(h), batchOf(3, run)
+	results := h.submit(batch)
+	shown := showResults(results) // It panics at a malformed reply.
+	own := results[len(results)-1]
+	if own.Kind == Blocked && c.Flags&Blocking != 0 && len(own.Replies) == 0 {
+		checkRoundTrip(t, h.Machine)
+		return
+	}
+	if own.Client != 3 || own.Kind != Done || len(own.Replies) != 1 {
+		t.Fatalf("%s does not end with one reply", shown)
+	}
+	failed := bytes.TrimPrefix(own.Replies[0], []byte("*1\r\n"))[0] == '-'
+	if (failed || c.Flags&Read != 0) && !bytes.Equal(dataOf(h), before) {
+		t.Fatalf("%s, and yet the data changed", shown)
+	}
+	if run.ReadOnly() {
+		read, err := h.Read(h.stamp.NowMs, batch.Bytes())
+		if err != nil || !reflect.DeepEqual(read[0].Replies, own.Replies) {
+			t.Fatalf("%s in the log, but outside it %s, %v", shown, showResults(read), err)
+		}
+	}
+	checkRoundTrip(t, h.Machine)
+}
+
+// FuzzEntry applies its input as an entry and, since few mutations leave an
+// entry's lengths right, as the batch inside a sound one.
+func FuzzEntry(f *testing.F) {
+	h := populated(f)
+	var transaction Transaction
+	transaction.Watch(0, splitLine("a d"), []byte(":99\r\n"))
+	transaction.Add(0, true, Lookup([]byte("rpush")), splitLine("RPUSH d x"))
+	run := runOf("INCR b", "LPOP a 2")
+	run.AddWatch(0, splitLine("c"))
+	run.AddTransaction(false, &transaction)
+	batch := batchOf(3, run)
+	batch.Cancel(2)
+	later := Stamp{NowMs: h.stamp.NowMs + 6000}
+	for _, seed := range [][]byte{
+		batch.Bytes(), later.Batch(h.session, h.seq+1, batch.Bytes())[0], later.Tick(), later.Open(1), later.Close(1),
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, input []byte) {
+		for _, encoded := range append(h.stamp.Batch(h.session, h.seq+1, input), limited(input)) {
+			h := populated(t)
+			before := dataOf(h)
+			outcome, err := h.Apply(h.Index()+1, h.term, encoded)
+			showResults(outcome.Results)
+			if (err != nil || outcome.Rejected) && !bytes.Equal(dataOf(h), before) {
+				t.Fatalf("an entry that was refused (%v) changed the data", err)
+			}
+			checkRoundTrip(t, h.Machine)
+		}
+	})
+}
+
+// limited gives an entry the memory limit fuzzMemory, and leaves the rest as it is.
+func limited(encoded []byte) []byte {
+	c := openVersioned(encoded)
+	kind, nowMs, _ := c.byte(), c.int(), c.int()
+	if c.err != nil {
+		return encoded
+	}
+	return append(Stamp{NowMs: nowMs, MaxMemory: fuzzMemory}.begin(kind, len(c.rest)), c.rest...)
+}
+
+// FuzzSnapshot repairs the checksum, which would otherwise refuse every mutation.
+// Whatever is accepted must be a state that the machine can go on from.
+func FuzzSnapshot(f *testing.F) {
+	for _, m := range []*Machine{New(), populated(f).Machine} {
+		whole := snapshotOf(f, m.View())
+		f.Add(string(whole[len(snapshotMagic) : len(whole)-4]))
+	}
+	f.Fuzz(func(t *testing.T, body string) {
+		m := New()
+		if m.Restore(bytes.NewReader(sealed(body))) != nil {
+			return
+		}
+		checkRoundTrip(t, m)
+		h := &harness{Machine: m, t: t, stamp: Stamp{NowMs: 1_800_000_006_000}, term: m.View().term}
+		h.open(0)
+		h.apply(h.stamp.Tick())
+		showResults(h.submit(batchOf(1, runOf("RPUSH d x", "LPOP a", "KEYS *", "SWAPDB 0 15", "PDEL *", "FLUSHALL"))))
+		if left := h.Stats().Bytes; left != 0 {
+			t.Fatalf("%d bytes are counted after FLUSHALL", left)
+		}
+	})
+}
