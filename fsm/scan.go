@@ -50,9 +50,9 @@ func (c *call) keyNames(objects []*object) {
 
 // SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]
 func scan(c *call) error {
-	from, err := strconv.ParseUint(string(bytes.TrimPrefix(c.args[1], []byte("+"))), 10, 64)
+	from, err := parseCursor(c.args[1])
 	if err != nil {
-		return replyError("ERR invalid cursor")
+		return err
 	}
 	options, err := parseScanOptions(c.args[2:])
 	if err != nil {
@@ -78,6 +78,27 @@ func scan(c *call) error {
 	c.bulk(strconv.AppendUint(nil, next, 10))
 	c.keyNames(slices.DeleteFunc(found, c.db.expired))
 	return nil
+}
+
+// parseCursor is as lenient as C's strtoul, on which Redis relies: it takes a
+// sign, stops at a NUL, and reads nothing as 0.
+func parseCursor(arg []byte) (uint64, error) {
+	digits, _, _ := bytes.Cut(arg, []byte{0})
+	if len(digits) == 0 {
+		return 0, nil
+	}
+	negative := digits[0] == '-'
+	if negative || digits[0] == '+' {
+		digits = digits[1:]
+	}
+	n, err := strconv.ParseUint(string(digits), 10, 64)
+	if err != nil {
+		return 0, replyError("ERR invalid cursor")
+	}
+	if negative {
+		n = -n
+	}
+	return n, nil
 }
 
 type scanOptions struct {

@@ -90,7 +90,8 @@ func parseExpiryCondition(args [][]byte) (e expiryCondition, err error) {
 		case isWord(arg, "lt"):
 			e.lt = true
 		default:
-			return e, replyError("ERR Unsupported option " + quoted(bytes.TrimRight(arg, "\r\n")))
+			option, _, _ := bytes.Cut(arg, []byte{0}) // Redis repeats all of it, up to a NUL.
+			return e, replyError("ERR Unsupported option " + string(bytes.TrimRight(option, "\r\n")))
 		}
 	}
 	switch {
