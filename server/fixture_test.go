@@ -121,7 +121,7 @@ func (f *fixture) untilBlocked(n int) {
 // A client sends and receives raw bytes. It shows each reply as its lines,
 // joined by spaces and without the lengths of strings: "*2 q a".
 type client struct {
-	*net.TCPConn
+	net.Conn
 	t *testing.T
 	r *bufio.Reader
 }
@@ -134,8 +134,10 @@ func dial(t *testing.T, listener net.Listener) *client {
 	must(t, err)
 	t.Cleanup(func() { _ = sock.Close() })
 	must(t, sock.SetDeadline(time.Now().Add(2*patience)))
-	return &client{sock.(*net.TCPConn), t, bufio.NewReader(sock)}
+	return &client{sock, t, bufio.NewReader(sock)}
 }
+
+func (c *client) CloseWrite() error { return c.Conn.(interface{ CloseWrite() error }).CloseWrite() }
 
 // send writes the commands, whose words are separated by spaces, in one write.
 func (c *client) send(commands ...string) *client {
@@ -165,11 +167,14 @@ func (c *client) reply() string {
 	line = strings.TrimSuffix(line, "\r\n")
 	n, _ := strconv.Atoi(line[1:])
 	switch {
-	case line[0] == '$' && n >= 0:
+	case line[0] == '$' && n >= 0, line[0] == '=':
 		body := make([]byte, n+2)
 		_, err := io.ReadFull(c.r, body)
 		must(c.t, err)
 		return string(body[:n])
+	case line[0] == '%':
+		n *= 2
+		fallthrough
 	case line[0] == '*':
 		for range n {
 			line += " " + c.reply()
@@ -186,6 +191,16 @@ func (c *client) expect(replies ...string) *client {
 		}
 	}
 	return c
+}
+
+// converse takes commands, each followed by its reply. It sends them as one pipeline.
+func (c *client) converse(steps ...string) *client {
+	c.t.Helper()
+	var commands, replies []string
+	for i := 0; i < len(steps); i += 2 {
+		commands, replies = append(commands, steps[i]), append(replies, steps[i+1])
+	}
+	return c.send(commands...).expect(replies...)
 }
 
 // expectEnd requires an orderly close, not a reset, with no further reply.

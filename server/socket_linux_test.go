@@ -1,13 +1,14 @@
 package server
 
 import (
+	"crypto/tls"
 	"syscall"
 	"testing"
 )
 
 func TestKeepaliveFindsAVanishedHostWithinAMinute(t *testing.T) {
 	_, sock := socketPair(t)
-	c := newConn(&Server{newClient: func() executor { return nil }}, sock)
+	c := newConn(&Server{newClient: func() executor { return nil }}, tls.Server(sock, nil))
 	option := func(level, name int) (value int) {
 		var err error
 		must(t, c.out.now.raw.Control(func(fd uintptr) { value, err = syscall.GetsockoptInt(int(fd), level, name) }))
