@@ -124,14 +124,15 @@ func noiseOf(least, most int) grammar {
 // The keys are few so that commands meet each other's data. Each pool mostly
 // holds one type, or nearly every reply would be WRONGTYPE.
 var (
-	listKeyPool   = []string{"q", "Q", "jobs", "", "\x00\xff\r\n", strings.Repeat("long key ", 40)}
-	stringKeyPool = []string{"s", "bits", "two words", "\xc3\x28"}
+	listKeyPool    = []string{"q", "Q", "jobs", "", "\x00\xff\r\n", strings.Repeat("long key ", 40)}
+	stringKeyPool  = []string{"s", "bits", "two words", "\xc3\x28"}
+	counterKeyPool = []string{"n", "sum"}
 )
 
 const leastInteger = "-9223372036854775808"
 
 var (
-	anyKey     = literal(slices.Concat(listKeyPool, stringKeyPool)...)
+	anyKey     = literal(slices.Concat(listKeyPool, stringKeyPool, counterKeyPool)...)
 	aListKey   = rarely(25, anyKey, literal(listKeyPool...))
 	aStringKey = rarely(40, anyKey, literal(stringKeyPool...))
 
@@ -156,6 +157,12 @@ var (
 	anOddInteger = either(notAnInteger, anExtreme)
 	anInteger    = rarely(10, anOddInteger, rarely(5, between(-400, 400), between(-6, 6)))
 	aCount       = rarely(5, anInteger, between(0, 4))
+
+	aCounterKey = rarely(10, anyKey, literal(counterKeyPool...))
+	aDatabase   = rarely(3, either(anOddInteger, between(-1, 16)), between(0, 1))
+	aValue      = rarely(4, anElement, aBitmap)
+	aFloat      = either(anInteger, literal("0.1", "-0.1", "1.5", "3.0e3", "1e-17", "-4e-18", "5e-18", ".5", "5.", "1e17", "1e30",
+		"-1e30", "123456.789012345678901", "0x1.8p1", "1e4932", "-1e4932", "1e5000", "1e-5000", "inf", "-Infinity", "nan", "1e", "1_0"))
 
 	aBit       = rarely(15, anInteger, between(0, 1))
 	aBitOffset = rarely(10, anOddInteger, rarely(30, between(0, 200_000), between(-1, 300)))

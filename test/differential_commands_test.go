@@ -1,6 +1,7 @@
 package test
 
 import (
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,6 +22,7 @@ var (
 	pushArgs = inOrder(aListKey, rarely(25, repeated(100, 400, anElement), repeated(1, 5, anElement)))
 	mpopArgs = inOrder(counted(repeated(1, 3, aListKey)), anEnd, optional(keyword("COUNT"), aCount))
 	bpopArgs = inOrder(repeated(1, 3, aListKey), aTimeout)
+	twoKeys  = either(inOrder(aListKey, aListKey), inOrder(aStringKey, aStringKey))
 )
 
 var generators = []generator{
@@ -49,20 +51,63 @@ var generators = []generator{
 	{"BRPOPLPUSH", 15, inOrder(aListKey, aListKey, aTimeout)},
 	{"BLMPOP", 15, inOrder(aTimeout, mpopArgs)},
 
-	{"SET", 60, inOrder(aStringKey, rarely(4, anElement, aBitmap))},
+	{"SET", 60, inOrder(aStringKey, aValue)},
+	{"SET", 40, inOrder(aCounterKey, rarely(4, aFloat, anInteger))},
+	{"SET", 100, inOrder(aStringKey, aValue, repeated(1, 3, either(aDeadline, keyword("NX", "XX", "GET", "KEEPTTL"))))},
+	{"SETNX", 15, inOrder(aStringKey, aValue)},
+	{"SETEX", 15, inOrder(aStringKey, aDelay, aValue)},
+	{"PSETEX", 15, inOrder(aStringKey, aDelay, aValue)},
+	{"GETSET", 15, inOrder(aStringKey, aValue)},
+	{"GETDEL", 15, aStringKey},
+	{"GETEX", 50, inOrder(aStringKey, repeated(0, 2, rarely(4, keyword("PERSIST"), aDeadline)))},
+	{"MGET", 20, repeated(1, 4, anyKey)},
+	{"MSET", 15, repeated(1, 3, aStringKey, aValue)},
+	{"MSETNX", 15, repeated(1, 2, aStringKey, aValue)},
+	{"APPEND", 25, inOrder(aStringKey, aValue)},
+	{"STRLEN", 15, aStringKey},
+	{"GETRANGE", 60, inOrder(aStringKey, aBitIndex, aBitIndex)},
+	{"SETRANGE", 40, inOrder(aStringKey, anInteger, aValue)},
+	{"INCR", 15, aCounterKey},
+	{"DECR", 15, aCounterKey},
+	{"INCRBY", 25, inOrder(aCounterKey, either(anInteger, anExtreme))},
+	{"DECRBY", 25, inOrder(aCounterKey, either(anInteger, anExtreme))},
+	{"INCRBYFLOAT", 50, inOrder(aCounterKey, aFloat)},
+	{"BITOP", 50, inOrder(keyword("AND", "OR", "XOR", "NOT"), repeated(2, 4, aStringKey))},
 	{"GET", 40, aStringKey},
 	{"SETBIT", 50, inOrder(aStringKey, aBitOffset, aBit)},
 	{"GETBIT", 40, inOrder(aStringKey, aBitOffset)},
 	{"BITCOUNT", 100, inOrder(aStringKey, rarely(6, optional(aBitIndex), inOrder(aBitIndex, aBitIndex, optional(aBitUnit))))},
 	{"BITPOS", 160, inOrder(aStringKey, aBit, rarely(3, optional(aBitIndex), inOrder(aBitIndex, aBitIndex, optional(aBitUnit))))},
 
+	{"EXPIRE", 25, inOrder(anyKey, aDelay, expiryIfs)},
+	{"PEXPIRE", 25, inOrder(anyKey, aDelay, expiryIfs)},
+	{"EXPIREAT", 40, inOrder(anyKey, aSecond, expiryIfs)},
+	{"PEXPIREAT", 40, inOrder(anyKey, aMillisecond, expiryIfs)},
+	{"PERSIST", 15, anyKey},
+	{"TTL", 15, anyKey},
+	{"PTTL", 15, anyKey},
+	{"EXPIRETIME", 30, anyKey},
+	{"PEXPIRETIME", 60, anyKey},
+
+	{"UNLINK", 10, repeated(1, 3, anyKey)},
+	{"TOUCH", 10, repeated(1, 3, anyKey)},
+	{"RENAME", 20, twoKeys},
+	{"RENAMENX", 20, twoKeys},
+	{"COPY", 30, inOrder(twoKeys, anyOptions(keyword("REPLACE"), inOrder(keyword("DB"), aDatabase)))},
+	{"MOVE", 20, inOrder(anyKey, aDatabase)},
+	{"SWAPDB", 10, inOrder(aDatabase, aDatabase)},
+	{"KEYS", 15, aPattern},
+	{"PDEL", 3, aPattern},
+	{"SCAN", 20, inOrder(either(literal("0"), anInteger, anOddInteger), scanFilters)},
+	{"RANDOMKEY", 10, inOrder()},
+	{"MEMORY", 15, inOrder(keyword("USAGE"), anyKey, optional(keyword("SAMPLES"), aCount))},
 	{"DEL", 25, repeated(1, 3, anyKey)},
 	{"EXISTS", 20, repeated(1, 4, anyKey)},
 	{"TYPE", 20, anyKey},
 	{"DBSIZE", 10, inOrder()},
 	{"FLUSHDB", 2, optional(keyword("SYNC", "ASYNC"))},
 	{"FLUSHALL", 1, optional(keyword("SYNC", "ASYNC"))},
-	{"SELECT", 10, rarely(3, either(anOddInteger, between(-1, 16)), between(0, 1))},
+	{"SELECT", 10, aDatabase},
 	{"PING", 10, optional(anElement)},
 	{"ECHO", 10, anElement},
 
@@ -79,6 +124,14 @@ func TestDifferentialHasAGeneratorForEveryCommand(t *testing.T) {
 			t.Errorf("%s has no row in generators, so it is never compared with Redis", c.Name)
 		}
 	}
+}
+
+// requests draws n requests, and adds those that must follow them.
+func (d dice) requests(n int) (drawn []request) {
+	for range n {
+		drawn = append(drawn, d.request().settled()...)
+	}
+	return drawn
 }
 
 // request draws a request, valid or not, that redis-server can be the judge of.
@@ -137,10 +190,14 @@ func worthComparing(r request) bool {
 	if seconds, ok := timeoutOf(r); ok && (seconds > 0.01 || seconds <= 0 && seconds > -0.001) {
 		return false
 	}
-	if r.is("SETBIT") && len(r) > 2 {
+	if r[:1].has("SETBIT", "SETRANGE") && len(r) > 2 {
 		if offset, err := strconv.ParseInt(r[2], 10, 64); err == nil && offset > 1<<20 && offset < 1<<32 {
 			return false
 		}
+	}
+	// Redis adds in C's long double, which raftlist follows as it is on x86.
+	if r.expiresSoon() || r.is("PDEL") && len(r) != 2 || r.is("INCRBYFLOAT") && runtime.GOARCH != "amd64" {
+		return false
 	}
 	return !slices.ContainsFunc(departures, func(d departure) bool { return d.covers(r) })
 }

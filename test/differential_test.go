@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"strconv"
-	"strings"
 	"testing"
 
 	"github.com/raftlist/raftlist/fsm"
@@ -12,7 +11,7 @@ import (
 )
 
 // TestDifferential sends the same random requests to redis-server and to a
-// cluster, and wants the same bytes back.
+// cluster, and wants the same bytes back, in RESP2 and RESP3.
 //
 // DIFFERENTIAL_SEED replays a run. DIFFERENTIAL_SCALE makes it that many times
 // longer. Every round has its own dice and starts from empty databases, so a
@@ -33,6 +32,10 @@ func TestDifferential(t *testing.T) {
 		{"pipelines", 6, playPipelines},
 		{"waiters", 12, playWaiters},
 		{"framing", 3, playFraming},
+		{"patterns", 3, playPatterns},
+		{"transactions", 4, playTransactions},
+		{"idle-writes", 1, playIdleWrites},
+		{"connection", 2, playConnection},
 	} {
 		for n := range suite.rounds * scale {
 			passed := t.Run(suite.name+"/"+strconv.FormatUint(n, 10), func(t *testing.T) {
@@ -74,14 +77,10 @@ type round struct {
 // playPipelines takes turns among connections to the leader and both
 // followers, so each must see what was just written through the others.
 func playPipelines(r *round) {
-	twins := []*twin{r.connect(), r.connect(), r.connect()}
+	twins := r.connectToAll()
 	for range 120 {
-		pipeline := make([]request, 1+r.IntN(1<<r.IntN(9)))
-		for i := range pipeline {
-			pipeline[i] = r.request()
-		}
 		c := twins[r.IntN(len(twins))]
-		c.compare(pipeline...)
+		c.compare(r.requests(1 + r.IntN(1<<r.IntN(9)))...)
 		if r.oneIn(10) {
 			c.checkDeparture(departures[r.IntN(len(departures))])
 		}
@@ -94,23 +93,9 @@ func (r *round) compareContents() {
 	for db := range fsm.Databases {
 		c.compare(request{"SELECT", strconv.Itoa(db)}, request{"DBSIZE"})
 		var reads []request
-		for _, key := range r.bulkStrings(c.redis.Do("KEYS", "*")) {
-			reads = append(reads, request{"TYPE", key}, request{"GET", key}, request{"LRANGE", key, "0", "-1"})
+		for _, key := range bulkStrings(c.redis.Do("KEYS", "*")) {
+			reads = append(reads, request{"TYPE", key}, request{"PEXPIRETIME", key}, request{"GET", key}, request{"LRANGE", key, "0", "-1"})
 		}
 		c.compare(reads...)
 	}
-}
-
-// bulkStrings decodes an array of bulk strings.
-func (r *round) bulkStrings(reply string) (values []string) {
-	_, rest, _ := strings.Cut(reply, "\r\n")
-	for rest != "" {
-		header, body, _ := strings.Cut(rest, "\r\n")
-		n, err := strconv.Atoi(strings.TrimPrefix(header, "$"))
-		if err != nil {
-			r.t.Fatalf("%s is not an array of bulk strings", abridge(reply, 300))
-		}
-		values, rest = append(values, body[:n]), body[n+2:]
-	}
-	return values
 }

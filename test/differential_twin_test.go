@@ -68,7 +68,8 @@ type twin struct {
 	t               *testing.T
 	redis, raftlist *testcluster.Client
 	node            *testcluster.Node
-	route           string // The role of that node, for reports.
+	route           string    // The role of that node, for reports.
+	queued          []request // Since MULTI.
 }
 
 // connect opens a twin. Successive ones reach the leader and each follower in turn.
@@ -81,6 +82,17 @@ func (r *round) connect() *twin {
 		c.route = "the leader"
 	}
 	return c
+}
+
+// connectToAll opens a twin on each node. At least one speaks each protocol.
+func (r *round) connectToAll() (twins []*twin) {
+	r.t.Helper()
+	first := r.IntN(2)
+	for i := range r.nodes {
+		twins = append(twins, r.connect())
+		twins[i].compare(request{"HELLO", strconv.Itoa(2 + (first+i)%2)})
+	}
+	return twins
 }
 
 func (c *twin) close() {
@@ -97,13 +109,36 @@ func (c *twin) write(raw string) {
 // compare sends the requests as one pipeline and compares the replies.
 func (c *twin) compare(pipeline ...request) {
 	c.t.Helper()
-	var raw strings.Builder
+	var forRedis, forRaftlist strings.Builder
 	for _, r := range pipeline {
-		raw.WriteString(r.encode())
+		forRedis.WriteString(r.asForRedis().encode())
+		forRaftlist.WriteString(r.encode())
 	}
-	c.write(raw.String())
+	c.redis.Write(forRedis.String())
+	c.raftlist.Write(forRaftlist.String())
 	for _, r := range pipeline {
-		c.compareReply(r)
+		c.judge(r, c.redis.Read(), c.raftlist.Read())
+	}
+}
+
+// judge stops the round unless the replies agree. It takes EXEC's one by one.
+func (c *twin) judge(r request, want, got string) {
+	c.t.Helper()
+	queued := c.queued
+	switch {
+	case want == "+QUEUED\r\n":
+		c.queued = append(c.queued, r)
+	case r.is("MULTI") && want == testcluster.OK:
+		c.queued = nil
+	case r.is("EXEC") && len(queued) > 0 && len(elements(want)) == len(queued) && len(elements(got)) == len(queued):
+		wants, gots := elements(want), elements(got)
+		for i, r := range queued {
+			c.judge(r, wants[i], gots[i])
+		}
+		return
+	}
+	if !agree(r, want, got) {
+		c.differ(r, want, got)
 	}
 }
 
@@ -118,10 +153,13 @@ func (c *twin) compareReply(cause fmt.Stringer) string {
 // expect stops the round unless raftlist's next reply is want.
 func (c *twin) expect(cause fmt.Stringer, want string) {
 	c.t.Helper()
-	got := c.raftlist.Read()
-	if got == want {
-		return
+	if got := c.raftlist.Read(); got != want {
+		c.differ(cause, want, got)
 	}
+}
+
+func (c *twin) differ(cause fmt.Stringer, want, got string) {
+	c.t.Helper()
 	same := 0
 	for same < min(len(got), len(want)) && got[same] == want[same] {
 		same++

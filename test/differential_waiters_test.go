@@ -66,7 +66,7 @@ func playWaiters(r *round) {
 		acts = rarely(15, inOrder(keyword("SET"), aQueue, aJob), acts)
 	}
 	room := &waitingRoom{round: r, observer: testcluster.Dial(r.t, r.redis)}
-	producers := []*twin{r.connect(), r.connect(), r.connect()}
+	producers := r.connectToAll()
 	for range 60 {
 		switch n := r.IntN(10); {
 		case n < 6:
@@ -90,6 +90,7 @@ func (d dice) database() request { return request{"SELECT", d.pick("0", "0", "0"
 
 func (room *waitingRoom) enter(r request) {
 	c := room.connect()
+	c.compare(request{"HELLO", room.pick("2", "3")})
 	id := strings.Trim(c.redis.Do("CLIENT", "ID"), ":\r\n")
 	// Redis runs all of one small write before it answers any, so the reply to
 	// SELECT shows that the request has either blocked or been answered.

@@ -1,0 +1,95 @@
+package test
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// agree reports whether two replies to r say the same. Most must be equal byte
+// for byte. The exceptions depend on a clock, on chance or on a hash function.
+func agree(r request, want, got string) bool {
+	if want == got || want[0] != got[0] || want[0] == '-' {
+		return want == got
+	}
+	switch strings.ToUpper(r[0]) {
+	case "TTL":
+		return near(want, got, 60)
+	case "PTTL":
+		return near(want, got, 60_000)
+	case "KEYS":
+		return slices.Equal(slices.Sorted(slices.Values(elements(want))), slices.Sorted(slices.Values(elements(got))))
+	case "RANDOMKEY", "MEMORY":
+		return want[1] != '-' && got[1] != '-' // Neither is a null.
+	case "SCAN", "TIME": // compareScan judges whole iterations.
+		return slices.EqualFunc(elements(want), elements(got), sameType)
+	case "HELLO":
+		return sameGreeting(elements(want), elements(got))
+	}
+	return false
+}
+
+func sameType(a, b string) bool { return a[0] == b[0] }
+
+// near compares times to live. The negative ones are codes, not times.
+func near(want, got string, tolerance int64) bool {
+	a, errA := strconv.ParseInt(strings.Trim(want, ":\r\n"), 10, 64)
+	b, errB := strconv.ParseInt(strings.Trim(got, ":\r\n"), 10, 64)
+	return errA == nil && errB == nil && min(a, b) >= 0 && max(a, b)-min(a, b) <= tolerance
+}
+
+func sameGreeting(want, got []string) bool {
+	if !slices.EqualFunc(want, got, sameType) {
+		return false
+	}
+	for i := 0; i < len(want); i += 2 {
+		varies := slices.Contains([]string{"version", "id", "role"}, payload(want[i]))
+		if want[i] != got[i] || !varies && want[i+1] != got[i+1] {
+			return false
+		}
+	}
+	return true
+}
+
+// elements returns the encoded values in an array or a map.
+func elements(reply string) (values []string) {
+	_, rest, _ := strings.Cut(reply, "\r\n")
+	for rest != "" {
+		n := valueLength(rest)
+		values, rest = append(values, rest[:n]), rest[n:]
+	}
+	return values
+}
+
+// valueLength measures the first value of a well-formed stream.
+func valueLength(encoded string) int {
+	header, _, _ := strings.Cut(encoded, "\r\n")
+	length := len(header) + 2
+	n, _ := strconv.Atoi(header[1:])
+	switch kind := header[0]; {
+	case n >= 0 && (kind == '$' || kind == '='):
+		length += n + 2
+	case kind == '%':
+		n *= 2
+		fallthrough
+	case kind == '*' || kind == '~':
+		for range n {
+			length += valueLength(encoded[length:])
+		}
+	}
+	return length
+}
+
+// payload decodes a bulk string.
+func payload(bulk string) string {
+	_, rest, _ := strings.Cut(bulk, "\r\n")
+	return strings.TrimSuffix(rest, "\r\n")
+}
+
+// bulkStrings decodes an array of bulk strings.
+func bulkStrings(reply string) (values []string) {
+	for _, bulk := range elements(reply) {
+		values = append(values, payload(bulk))
+	}
+	return values
+}
