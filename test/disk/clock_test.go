@@ -18,7 +18,9 @@ import (
 // if that is negative. The key is the case's own.
 type clockCase func(t *testing.T, node *tc.Node, key string) (finish func(jump time.Duration))
 
-var clockCases = []clockCase{longTimeoutOutlastsTheJump, shortTimeoutEndsButNotEarly, writesAndReadsGoOn}
+var clockCases = []clockCase{
+	longTimeoutOutlastsTheJump, shortTimeoutEndsButNotEarly, writesAndReadsGoOn, expiredKeyStaysGone, deadlineFollowsTheLeader,
+}
 
 func longTimeoutOutlastsTheJump(_ *testing.T, node *tc.Node, key string) func(time.Duration) {
 	client := node.Dial()
@@ -47,6 +49,29 @@ func writesAndReadsGoOn(_ *testing.T, node *tc.Node, key string) func(time.Durat
 		expect(node, tc.Bulk("a"), "LPOP", key)
 		expect(node, tc.Int(2), "RPUSH", key, "c")
 		expect(node, tc.Array("b", "c"), "LRANGE", key, "0", "-1")
+	}
+}
+
+func expiredKeyStaysGone(t *testing.T, node *tc.Node, key string) func(time.Duration) {
+	client := node.Dial()
+	expect(node, tc.OK, "SET", key, "a", "PX", "1")
+	tc.Eventually(t, func() error {
+		if reply := client.Do("GET", key); reply != tc.Null {
+			return fmt.Errorf("GET still gives %q", reply)
+		}
+		return nil
+	})
+	return func(time.Duration) { expect(node, tc.Null, "GET", key) }
+}
+
+func deadlineFollowsTheLeader(_ *testing.T, node *tc.Node, key string) func(time.Duration) {
+	expect(node, tc.OK, "SET", key, "a", "EX", "3600")
+	return func(jump time.Duration) {
+		if jump > time.Hour {
+			expect(node, tc.Null, "GET", key)
+		} else {
+			expect(node, tc.Bulk("a"), "GET", key)
+		}
 	}
 }
 
