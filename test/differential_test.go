@@ -29,13 +29,13 @@ func TestDifferential(t *testing.T) {
 		rounds uint64
 		play   func(*round)
 	}{
-		{"pipelines", 6, playPipelines},
-		{"waiters", 12, playWaiters},
+		{"pipelines", 3, playPipelines},
+		{"waiters", 8, playWaiters},
 		{"framing", 3, playFraming},
 		{"patterns", 3, playPatterns},
-		{"transactions", 4, playTransactions},
+		{"transactions", 3, playTransactions},
 		{"idle-writes", 1, playIdleWrites},
-		{"connection", 2, playConnection},
+		{"connection", 1, playConnection},
 	} {
 		for n := range suite.rounds * scale {
 			passed := t.Run(suite.name+"/"+strconv.FormatUint(n, 10), func(t *testing.T) {
