@@ -24,13 +24,18 @@ const (
 type controlOp string
 
 const (
-	opReport controlOp = "report" // any node describes itself
-	opAdmit  controlOp = "admit"  // the leader adds the asker as a non-voter
+	opReport   controlOp = "report"   // any node describes itself
+	opAdmit    controlOp = "admit"    // the leader adds the asker as a non-voter
+	opAnnounce controlOp = "announce" // the leader checks the asker's membership and address
+	opTransfer controlOp = "transfer"
+	opRemove   controlOp = "remove"
+	opConfirm  controlOp = "confirm" // the leader proves that the commit index in its report is current
 )
 
 type controlRequest struct {
 	Op      controlOp `json:"op"`
 	Address string    `json:"address,omitempty"` // the asker's peer address
+	ID      string    `json:"id,omitempty"`      // the node to transfer to or remove
 }
 
 type controlResponse struct {
@@ -60,6 +65,7 @@ type report struct {
 	Leader  string `json:"leader,omitempty"` // a transport.Address
 	Term    uint64 `json:"term"`
 	LogEnd  logEnd `json:"log_end"`
+	Commit  uint64 `json:"commit"`
 	Applied uint64 `json:"applied"`
 	// Vacant means that it has given up on the leader of Term.
 	Vacant bool `json:"vacant,omitempty"`
@@ -69,15 +75,13 @@ type report struct {
 
 func (r report) address() transport.Address { return transport.ParseAddress(r.Self) }
 
-var errNoLeader = errors.New("the cluster has no leader")
-
 func (n *Node) report() report {
 	identity := n.store.Identity()
 	leader, term := n.leader()
 	return report{
 		Self: n.self.String(), Cluster: identity.Cluster, Founders: identity.Founders,
 		Client: n.cfg.ClientAdvertise, EntryVersion: fsm.Version,
-		Leader: leader.String(), Term: term, LogEnd: n.logEnd(), Applied: n.applied.Load(),
+		Leader: leader.String(), Term: term, LogEnd: n.logEnd(), Commit: n.raft.CommitIndex(), Applied: n.applied.Load(),
 		Vacant:   n.vacancy.in(term),
 		Eligible: n.raft.State() == raft.Follower && !n.retiring.Load(),
 	}
@@ -89,59 +93,92 @@ func (n *Node) serveControl(conn *transport.Conn) {
 	if json.NewDecoder(io.LimitReader(conn, maxControlBytes)).Decode(&req) != nil {
 		return
 	}
-	var resp controlResponse
+	_ = json.NewEncoder(conn).Encode(n.respond(conn.Member, req))
+}
+
+func (n *Node) respond(asker string, req controlRequest) (resp controlResponse) {
+	var err error
 	if req.Op != opReport {
-		if r := n.currentReign(); r == nil {
-			resp.NotLeader = true
-		} else if err := r.control(conn.Member, req); err != nil {
-			resp.Error, resp.Final = err.Error(), isFinal(err)
+		err = ErrNoLeader
+		if r := n.currentReign(); r != nil {
+			err = r.control(transport.Address{Member: asker, HostPort: req.Address}, req)
 		}
 	}
+	if resp.NotLeader = errors.Is(err, ErrNoLeader); err != nil {
+		resp.Error, resp.Final = err.Error(), isFinal(err)
+	}
 	resp.Report = n.report()
-	_ = json.NewEncoder(conn).Encode(resp)
+	return resp
 }
 
 // control carries out a request that only the leader can.
-func (r *reign) control(asker string, req controlRequest) error {
-	ctx, cancel := context.WithTimeout(r.ctx, controlTimeout)
+func (r *reign) control(asker transport.Address, req controlRequest) error {
+	ctx, cancel := context.WithTimeout(r.ctx, controlTimeout*4/5) // Leaves time to answer.
 	defer cancel()
-	if req.Op == opAdmit {
-		return r.admit(ctx, transport.Address{Member: asker, HostPort: req.Address})
+	// A leader that is cut off must not put a change in its log, where it could
+	// commit after the asker was told that it had failed.
+	if req.Op != opAnnounce && r.settled(ctx) != nil {
+		return ErrNoLeader
 	}
-	return fmt.Errorf("unknown request %q", req.Op)
+	switch req.Op {
+	case opAdmit:
+		return r.admit(ctx, asker)
+	case opAnnounce:
+		return r.heed(ctx, asker)
+	case opTransfer:
+		return r.transfer(req.ID)
+	case opRemove:
+		return r.remove(ctx, req.ID)
+	case opConfirm:
+		return nil
+	default:
+		return fmt.Errorf("unknown request %q", req.Op)
+	}
 }
 
+// ask's error is ErrNoLeader only if nothing was done.
 func (n *Node) ask(ctx context.Context, to transport.Address, req controlRequest) (resp controlResponse, err error) {
+	if to.Member == n.self.Member {
+		resp = n.respond(n.self.Member, req)
+	} else if resp, err = n.exchange(ctx, to, req); err != nil {
+		return resp, err
+	}
+	switch {
+	case resp.NotLeader:
+		err = ErrNoLeader
+	case resp.Final:
+		err = finalError(resp.Error)
+	case resp.Error != "":
+		err = errors.New(resp.Error)
+	}
+	return resp, err
+}
+
+func (n *Node) exchange(ctx context.Context, to transport.Address, req controlRequest) (resp controlResponse, err error) {
 	ctx, cancel := context.WithTimeout(ctx, controlTimeout)
 	defer cancel()
 	conn, err := n.port.Dial(ctx, to, transport.Control)
 	if err != nil {
+		if req.Op != opReport {
+			err = fmt.Errorf("%w that can be reached: %w", ErrNoLeader, withoutLocalAddress(err))
+		}
 		return resp, err
 	}
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
 	if err = json.NewEncoder(conn).Encode(req); err == nil {
 		err = json.NewDecoder(io.LimitReader(conn, maxControlBytes)).Decode(&resp)
 	}
-	switch {
-	case err != nil || resp.Error == "":
-	case resp.Final:
-		err = finalError(resp.Error)
-	default:
-		err = errors.New(resp.Error)
+	if err != nil && req.Op != opReport {
+		err = fmt.Errorf("the leader did not answer, and may or may not have acted: %w", withoutLocalAddress(err))
 	}
 	return resp, err
 }
 
-// askLeader sends a request to the leader that another node has reported.
-func (n *Node) askLeader(ctx context.Context, leader string, req controlRequest) error {
-	if leader == "" {
-		return errNoLeader
+func (n *Node) askLeader(ctx context.Context, leader transport.Address, req controlRequest) (controlResponse, error) {
+	if leader.Member == "" {
+		return controlResponse{}, ErrNoLeader
 	}
-	resp, err := n.ask(ctx, transport.ParseAddress(leader), req)
-	if err == nil && resp.NotLeader {
-		return errNoLeader
-	}
-	return err
+	return n.ask(ctx, leader, req)
 }
 
 // polled is one node's report, or the reason why there is none.

@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -102,8 +101,9 @@ func withoutLocalAddress(err error) error {
 
 // join enters the cluster that the given nodes belong to.
 func (n *Node) join(settled []report) error {
-	first := settled[0]
+	first, latest := settled[0], settled[0]
 	for _, other := range settled {
+		latest = laterReport(latest, other)
 		if other.Cluster != first.Cluster {
 			return fmt.Errorf("%s and %s belong to different clusters; check --peers", first.address().HostPort, other.address().HostPort)
 		}
@@ -111,10 +111,7 @@ func (n *Node) join(settled []report) error {
 	if n.isAmong(first.Founders) {
 		return n.found(first.Cluster, first.Founders) // Another founder was quicker.
 	}
-	latest := slices.MaxFunc(settled, func(a, b report) int {
-		return cmp.Or(cmp.Compare(a.Term, b.Term), cmp.Compare(a.Leader, b.Leader))
-	})
-	if err := n.askLeader(n.ctx, latest.Leader, controlRequest{Op: opAdmit, Address: n.self.HostPort}); err != nil {
+	if _, err := n.askLeader(n.ctx, transport.ParseAddress(latest.Leader), controlRequest{Op: opAdmit, Address: n.self.HostPort}); err != nil {
 		return fmt.Errorf("asking to join cluster %s: %w", first.Cluster, withoutLocalAddress(err))
 	}
 	if err := n.store.SetCluster(first.Cluster, nil); err != nil {

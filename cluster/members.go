@@ -13,6 +13,10 @@ type member struct {
 	voter bool
 }
 
+func (m member) serverID() raft.ServerID { return raft.ServerID(m.Member) }
+
+func serverAddress(a transport.Address) raft.ServerAddress { return raft.ServerAddress(a.String()) }
+
 // members is a Raft configuration, oldest member first.
 type members []member
 

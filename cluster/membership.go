@@ -20,14 +20,21 @@ func (r *reign) admit(ctx context.Context, node transport.Address) error {
 	if err := r.checkIDIsFree(ctx, node); err != nil {
 		return err
 	}
-	if answer := n.poll(ctx, n.cfg.ElectionTimeout, []transport.Address{node})[0]; answer.err != nil {
-		return fmt.Errorf("the leader cannot reach this node at %s (--peer-advertise): %w", node.HostPort, withoutLocalAddress(answer.err))
+	if err := r.checkReachable(ctx, node); err != nil {
+		return err
 	}
-	err := n.await(ctx, n.raft.AddNonvoter(raft.ServerID(node.Member), raft.ServerAddress(node.String()), 0, controlTimeout))
+	err := n.await(ctx, n.raft.AddNonvoter(raft.ServerID(node.Member), serverAddress(node), 0, controlTimeout))
 	if err == nil {
 		n.log.Info("admitted a new member, which votes once it has caught up", "member", node.Member, "address", node.HostPort)
 	}
 	return err
+}
+
+func (r *reign) checkReachable(ctx context.Context, node transport.Address) error {
+	if answer := r.node.poll(ctx, r.node.cfg.ElectionTimeout, []transport.Address{node})[0]; answer.err != nil {
+		return fmt.Errorf("the leader cannot reach this node at %s (--peer-advertise): %w", node.HostPort, withoutLocalAddress(answer.err))
+	}
+	return nil
 }
 
 // checkIDIsFree lets a wiped node replace its old self. A second node that was
@@ -75,10 +82,10 @@ func (r *reign) tendOneMember(goal uint64) error {
 		switch {
 		case replaced && m.Member != n.self.Member:
 			n.log.Info("removing a member that has been replaced", "member", m.Member)
-			return n.await(r.ctx, n.raft.RemoveServer(raft.ServerID(m.Member), 0, controlTimeout))
+			return n.await(r.ctx, n.raft.RemoveServer(m.serverID(), 0, controlTimeout))
 		case !m.voter && r.linked(m.Member) && n.wire.match(m.Member, r.term) >= goal:
 			n.log.Info("promoting a member that has caught up", "member", m.Member)
-			return n.await(r.ctx, n.raft.AddVoter(raft.ServerID(m.Member), raft.ServerAddress(m.String()), 0, controlTimeout))
+			return n.await(r.ctx, n.raft.AddVoter(m.serverID(), serverAddress(m.Address), 0, controlTimeout))
 		}
 	}
 	return nil

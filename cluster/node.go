@@ -40,6 +40,7 @@ type Node struct {
 	vacancy      vacancy
 	roster       roster
 	compaction   compaction
+	removed      chan struct{}
 	retiring     atomic.Bool // set by Handover: this node must not lead again
 	membershipMu sync.Mutex  // makes reading and changing the configuration one step
 
@@ -54,7 +55,7 @@ type Node struct {
 // [ErrNotExecuted].
 func Start(cfg Config) (*Node, error) {
 	cfg = cfg.withDefaults()
-	n := &Node{cfg: cfg, log: cfg.Logger, machine: fsm.New()}
+	n := &Node{cfg: cfg, log: cfg.Logger, machine: fsm.New(), removed: make(chan struct{})}
 	n.origin = newOrigin(cfg.RequestTimeout, cfg.Logger)
 	n.compaction.due = make(chan struct{}, 1)
 	n.ctx, n.cancel = context.WithCancel(context.Background())
@@ -68,6 +69,7 @@ func Start(cfg Config) (*Node, error) {
 	n.workers.Go(n.keepSession)
 	n.workers.Go(n.fillVacancies)
 	n.workers.Go(n.keepRoster)
+	n.workers.Go(n.announce)
 	n.workers.Go(n.compact)
 	n.workers.Go(n.watchDisk)
 	n.workers.Go(n.wire.screen)

@@ -162,7 +162,7 @@ func TestSuccessorIsTheOneBestPlacedToWin(t *testing.T) {
 		"the first name is stopping":     {polled{report: report{Self: "a@", Term: 3, LogEnd: logEnd{3, 10}, Vacant: true}}, true},
 		"the other still has its leader": {polled{report: report{Self: "c@", Term: 3, LogEnd: logEnd{3, 9}, Eligible: true}}, false},
 		"an election has begun":          {polled{report: report{Self: "c@", Term: 4, LogEnd: logEnd{3, 9}, Vacant: true}}, false},
-		"nobody answers":                 {polled{err: errNoLeader}, false},
+		"nobody answers":                 {polled{err: ErrNoLeader}, false},
 	} {
 		if got := shouldSucceed(self, []polled{tc.other}, all); got != tc.want {
 			t.Errorf("%s: got %v", name, got)

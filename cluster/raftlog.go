@@ -35,18 +35,33 @@ func (l *raftLog) StoreLog(entry *raft.Log) error { return l.StoreLogs([]*raft.L
 func (l *raftLog) StoreLogs(entries []*raft.Log) error {
 	l.steps.Add(1)
 	defer l.steps.Add(1)
-	if last, err := l.LastIndex(); err != nil {
-		return err
-	} else if last == 0 && len(entries) > 0 {
-		newest, err := l.snapshots.List()
+	if last, _ := l.LastIndex(); last == 0 && len(entries) > 0 {
+		standIn, err := l.end()
 		if err != nil {
 			return err
 		}
-		if len(newest) > 0 && newest[0].Index == entries[0].Index-1 {
-			entries = append([]*raft.Log{{Index: newest[0].Index, Term: newest[0].Term, Type: raft.LogNoop}}, entries...)
+		if standIn.Index != 0 && standIn.Index == entries[0].Index-1 {
+			entries = append([]*raft.Log{&standIn}, entries...)
 		}
 	}
 	return l.Log.StoreLogs(entries)
+}
+
+// end returns the last entry, or else a stand-in for the snapshot's, or else zeros.
+func (l *raftLog) end() (last raft.Log, err error) {
+	index, err := l.LastIndex()
+	if err != nil {
+		return last, err
+	}
+	if index != 0 {
+		err = l.GetLog(index, &last)
+		return last, err
+	}
+	newest, err := l.snapshots.List()
+	if len(newest) > 0 {
+		last = raft.Log{Index: newest[0].Index, Term: newest[0].Term, Type: raft.LogNoop}
+	}
+	return last, err
 }
 
 // stallCheck returns a check that fails once an append has hung. A leader on

@@ -38,6 +38,8 @@ type progress struct {
 	term        uint64 // in which match was learnt
 	match       uint64 // the member's log equals ours up to here
 	unreachable bool
+	// The member was found at one address while the configuration listed another.
+	listed, found transport.Address
 }
 
 func newRaftTransport(n *Node, log hclog.Logger) *raftTransport {
@@ -66,7 +68,7 @@ func (*raftTransport) SetHeartbeatHandler(func(raft.RPC)) {}
 // have to sit out.
 func (t *raftTransport) AppendEntries(id raft.ServerID, to raft.ServerAddress, req *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {
 	if req.PrevLogEntry == 0 && len(req.Entries) == 0 {
-		return t.NetworkTransport.AppendEntries(id, to, req, resp) // A heartbeat.
+		return t.NetworkTransport.AppendEntries(id, t.locate(to), req, resp) // A heartbeat.
 	}
 	if err := t.insist(id, to, req, resp); err != nil {
 		return err
@@ -85,14 +87,14 @@ func (t *raftTransport) InstallSnapshot(id raft.ServerID, to raft.ServerAddress,
 	if err := t.insist(id, to, &heartbeat, &raft.AppendEntriesResponse{}); err != nil {
 		return err
 	}
-	return t.NetworkTransport.InstallSnapshot(id, to, req, resp, data)
+	return t.NetworkTransport.InstallSnapshot(id, t.locate(to), req, resp, data)
 }
 
 func (t *raftTransport) insist(id raft.ServerID, to raft.ServerAddress, req *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {
 	n, address := t.node, transport.ParseAddress(string(to))
 	var retry backoff
 	for attempt := 0; ; attempt++ {
-		err := t.NetworkTransport.AppendEntries(id, to, req, resp)
+		err := t.NetworkTransport.AppendEntries(id, t.locate(to), req, resp)
 		if err == nil || attempt >= raftPoolSize {
 			t.report(address, err)
 		}
@@ -109,11 +111,11 @@ func (t *raftTransport) insist(id raft.ServerID, to raft.ServerAddress, req *raf
 // RequestVote and the two methods after it try past stale pooled connections.
 // One left from before a peer's restart would otherwise cost a whole election.
 func (t *raftTransport) RequestVote(id raft.ServerID, to raft.ServerAddress, req *raft.RequestVoteRequest, resp *raft.RequestVoteResponse) error {
-	return pastStaleConns(func() error { return t.NetworkTransport.RequestVote(id, to, req, resp) })
+	return pastStaleConns(func() error { return t.NetworkTransport.RequestVote(id, t.locate(to), req, resp) })
 }
 
 func (t *raftTransport) RequestPreVote(id raft.ServerID, to raft.ServerAddress, req *raft.RequestPreVoteRequest, resp *raft.RequestPreVoteResponse) error {
-	return pastStaleConns(func() error { return t.NetworkTransport.RequestPreVote(id, to, req, resp) })
+	return pastStaleConns(func() error { return t.NetworkTransport.RequestPreVote(id, t.locate(to), req, resp) })
 }
 
 // campaignNow makes a member start an election at once, without a pre-vote.
@@ -123,7 +125,7 @@ func (t *raftTransport) campaignNow(ctx context.Context, member transport.Addres
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		return t.TimeoutNow(raft.ServerID(member.Member), raft.ServerAddress(member.String()), &req, &raft.TimeoutNowResponse{})
+		return t.TimeoutNow(raft.ServerID(member.Member), serverAddress(member), &req, &raft.TimeoutNowResponse{})
 	})
 }
 
@@ -143,6 +145,24 @@ func (t *raftTransport) update(member string, change func(*progress)) {
 	p := t.progress[member]
 	change(&p)
 	t.progress[member] = p
+}
+
+// noteAddress records where a member was found.
+// When several members move at once, only that gets them a leader,
+// which then corrects the configuration.
+func (t *raftTransport) noteAddress(found transport.Address) {
+	listed, _ := t.node.members().find(found.Member)
+	t.update(found.Member, func(p *progress) { p.listed, p.found = listed.Address, found })
+}
+
+func (t *raftTransport) locate(to raft.ServerAddress) raft.ServerAddress {
+	listed := transport.ParseAddress(string(to))
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if p := t.progress[listed.Member]; p.listed == listed {
+		return serverAddress(p.found)
+	}
+	return to
 }
 
 // report logs a change in whether a member answers, and nothing in between.

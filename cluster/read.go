@@ -28,6 +28,17 @@ func (h *host) read(m message) error {
 	return nil
 }
 
+// settled is confirm for callers without a session. It first waits for an entry
+// of this term to commit, so that the commit index covers the earlier terms.
+func (r *reign) settled(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, r.node.cfg.ElectionTimeout)
+	defer cancel()
+	if err := r.node.appliedMoved.until(ctx, func() bool { return r.node.machine.Term() >= r.term }); err != nil {
+		return err
+	}
+	return r.confirm(ctx)
+}
+
 // confirm proves that no later leader had been elected when it was called: a
 // majority of voters, asked afterwards, is still in this term.
 //

@@ -59,15 +59,17 @@ func (n *Node) Members() []Member {
 // another answer. Take it before calling that.
 func (n *Node) MembersChanged() <-chan struct{} { return n.roster.changed.raised() }
 
+// Survey is [Node.Members] after asking each of them afresh, which takes up to a second.
+func (n *Node) Survey() []Member {
+	n.refreshRoster()
+	return n.Members()
+}
+
 func (n *Node) keepRoster() {
 	for n.ctx.Err() == nil {
 		moved := n.leaderMoved.raised()
 		n.refreshRoster()
-		select {
-		case <-moved:
-		case <-time.After(rosterInterval):
-		case <-n.ctx.Done():
-		}
+		rest(n.ctx, rosterInterval, moved)
 	}
 }
 

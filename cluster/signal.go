@@ -67,6 +67,15 @@ func (b *backoff) pause(ctx context.Context, sooner <-chan struct{}) bool {
 	return ctx.Err() == nil
 }
 
+// rest waits for a while, or until sooner is closed or ctx ends.
+func rest(ctx context.Context, while time.Duration, sooner <-chan struct{}) {
+	select {
+	case <-time.After(while):
+	case <-sooner:
+	case <-ctx.Done():
+	}
+}
+
 // every calls f at each interval until ctx ends.
 func every(ctx context.Context, interval time.Duration, f func()) {
 	ticker := time.NewTicker(interval)

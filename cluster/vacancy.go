@@ -73,13 +73,10 @@ func (a logEnd) compare(b logEnd) int {
 	return cmp.Or(cmp.Compare(a.Term, b.Term), cmp.Compare(a.Index, b.Index))
 }
 
-// logEnd understates the term of a log that is empty after a snapshot. At
-// worst that leaves the election to Raft's timers.
+// logEnd is zero if the log cannot be read, which leaves the election to others.
 func (n *Node) logEnd() logEnd {
-	index := n.raft.LastIndex()
-	var last raft.Log
-	_ = n.store.Log().GetLog(index, &last)
-	return logEnd{last.Term, index}
+	last, _ := n.raftLog.end()
+	return logEnd{last.Term, last.Index}
 }
 
 // noteCampaign sees each request for this node's vote. The lost leader's last

@@ -120,6 +120,7 @@ var commands = []*Command{
 	{"dbsize", 1, Read, 0, 0, 0, dbsize, nil},
 	{"flushdb", -1, Write, 0, 0, 0, flushdb, nil},
 	{"flushall", -1, Write, 0, 0, 0, flushall, nil},
+	{"raft.restore", -5, Write, 0, 0, 0, restoreBackup, nil},
 }
 
 // These two stand in the log for a client's WATCH and EXEC, in forms of their own.

@@ -21,6 +21,9 @@ func (m *Machine) NextDue() int64 {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	due := Never
+	if at := m.state.keys.upload.abandonAtMs; at != 0 {
+		due = at
+	}
 	for i := range m.state.keys.dbs {
 		if next, ok := m.state.keys.dbs[i].expiries.Min(); ok {
 			due = min(due, stepAfter(next.atMs, expiryStepMs))
@@ -40,6 +43,9 @@ func stepAfter(ms, step int64) int64 {
 // tick does some of the work that is due.
 func (x *executor) tick(s *state, stamp Stamp) []Result {
 	x.begin(s, stamp, false)
+	if at := s.keys.upload.abandonAtMs; at != 0 && at <= stamp.NowMs {
+		s.keys.upload = upload{}
+	}
 	budget := tickBudget
 	for i := range s.keys.dbs {
 		budget -= s.keys.dbs[i].expireSome(budget)

@@ -83,6 +83,7 @@ type keyspace struct {
 	generation uint64 // Objects of an earlier one are shared with a View.
 	revision   uint64 // Of the latest change.
 	graves     [graveCount]grave
+	upload     upload // The latest restore, if any.
 
 	// These describe the batch being executed, and are not state.
 	nowMs    int64

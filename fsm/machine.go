@@ -80,6 +80,13 @@ func (m *Machine) Index() uint64 {
 	return m.state.index
 }
 
+// Term returns the term of that entry.
+func (m *Machine) Term() uint64 {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.state.term
+}
+
 // Stats summarises the state.
 type Stats struct {
 	Keys    [Databases]int
@@ -94,9 +101,13 @@ type Stats struct {
 func (m *Machine) Stats() Stats {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	stats := Stats{Waiters: m.state.waiting, Bytes: m.state.keys.size()}
+	return m.state.stats()
+}
+
+func (s *state) stats() Stats {
+	stats := Stats{Waiters: s.waiting, Bytes: s.keys.size()}
 	for i := range stats.Keys {
-		db := &m.state.keys.dbs[i]
+		db := &s.keys.dbs[i]
 		stats.Keys[i], stats.Expires[i] = db.tree.Len(), db.expiries.Len()
 	}
 	return stats

@@ -18,7 +18,7 @@ const crcResidue = 0x48674bc7
 // Restore replaces the state with the snapshot that r holds up to its end. If it
 // returns an error, the state is unchanged.
 func (m *Machine) Restore(r io.Reader) error {
-	s, err := readSnapshot(r)
+	s, err := readSealed(r, snapshotMagic)
 	if err != nil {
 		return fmt.Errorf("restore snapshot: %w", err)
 	}
@@ -28,11 +28,11 @@ func (m *Machine) Restore(r io.Reader) error {
 	return nil
 }
 
-func readSnapshot(r io.Reader) (*state, error) {
+func readSealed(r io.Reader, magic string) (*state, error) {
 	sum := crc32.New(castagnoli)
 	d := &decoder{r: bufio.NewReaderSize(io.TeeReader(r, sum), snapshotBuffer), state: newState()}
-	if string(d.read(nil, uint64(len(snapshotMagic)))) != snapshotMagic {
-		d.fail(errors.New("it is not a raftlist snapshot"))
+	if start := d.read(nil, uint64(len(magic))); string(start) != magic {
+		d.fail(fmt.Errorf("it does not begin with %q", magic))
 	}
 	if v := d.uint(); v != snapshotVersion {
 		d.fail(fmt.Errorf("format version %d is unknown to this build, whose newest is %d", v, snapshotVersion))
@@ -85,6 +85,16 @@ func (d *decoder) uint() uint64 {
 	return v
 }
 
+// int reads a number that must fit an int64.
+func (d *decoder) int() int64 {
+	v := d.uint()
+	if v > math.MaxInt64 {
+		d.fail(errors.New("a number is out of range"))
+		return 0
+	}
+	return int64(v)
+}
+
 // read appends n bytes to dst, at most doubling it at each step.
 func (d *decoder) read(dst []byte, n uint64) []byte {
 	for n > 0 && d.err == nil {
@@ -125,6 +135,8 @@ func (d *decoder) section(tag uint64) {
 		for i := range keys.dbs {
 			keys.dbs[i].replaced = d.uint()
 		}
+	case sectionUpload:
+		d.upload()
 	case sectionGrave:
 		g := grave{d.uint(), d.uint(), d.uint()}
 		d.state.keys.graves[g.hash%graveCount] = g
@@ -164,7 +176,7 @@ func (d *decoder) database() {
 }
 
 func (d *decoder) object(db *database) {
-	tag, key, expiresAtMs, revision := d.uint(), d.borrowField(), d.uint(), d.uint()
+	tag, key, expiresAtMs, revision := d.uint(), d.borrowField(), d.int(), d.uint()
 	var o *object
 	switch tag {
 	case uint64(kindString):
@@ -179,10 +191,7 @@ func (d *decoder) object(db *database) {
 		d.fail(fmt.Errorf("unknown type of value %d", tag))
 		return
 	}
-	if expiresAtMs > math.MaxInt64 {
-		d.fail(errors.New("a key's expiry is out of range"))
-	}
-	db.setExpiry(o, int64(expiresAtMs))
+	db.setExpiry(o, expiresAtMs)
 	db.changed(o)
 	o.revision = revision
 }

@@ -25,6 +25,7 @@ const (
 	sectionDatabase  = 4 // Number, count of keys, and for each key its kind, name, expiry, revision and value.
 	sectionRevisions = 5 // The latest revision, then for each database that of its last replacement.
 	sectionGrave     = 6 // Hash, revision and earlier revision. One per grave in use, in order.
+	sectionUpload    = 7 // Id, size, bytes received, when to abandon it, and a count of pieces with a field for each.
 
 	snapshotBuffer = 64 << 10
 )
@@ -38,6 +39,7 @@ type View struct {
 	dbs         [Databases]*tree
 	sessions    []sessionView
 	waiters     []*waiter
+	upload      upload
 
 	revision uint64
 	replaced [Databases]uint64
@@ -62,7 +64,7 @@ func (m *Machine) freeze() *View {
 	defer m.mu.Unlock()
 	s := m.state
 	v := &View{index: s.index, term: s.term, waiters: make([]*waiter, 0, s.waiting)}
-	v.revision, v.graves = s.keys.revision, s.keys.graves
+	v.revision, v.graves, v.upload = s.keys.revision, s.keys.graves, s.keys.upload
 	s.keys.generation++ // From here on, a change copies what it touches.
 	for i := range v.dbs {
 		v.dbs[i], v.replaced[i] = s.keys.dbs[i].tree.Copy(), s.keys.dbs[i].replaced
@@ -89,10 +91,32 @@ func (v *View) Digest() string {
 
 // WriteTo streams the snapshot that [Machine.Restore] reads.
 func (v *View) WriteTo(w io.Writer) (int64, error) {
+	return writeSealed(w, snapshotMagic, func(e *encoder) {
+		v.writeClients(e)
+		v.writeData(e)
+		for _, g := range &v.graves {
+			if g.revision != 0 {
+				e.uints(sectionGrave, g.hash, g.revision, g.earlier)
+			}
+		}
+	})
+}
+
+func writeSealed(w io.Writer, magic string, sections func(*encoder)) (int64, error) {
 	sink := &summingWriter{w: w}
 	e := &encoder{w: bufio.NewWriterSize(sink, snapshotBuffer)}
-	e.write([]byte(snapshotMagic))
+	e.write([]byte(magic))
 	e.uints(snapshotVersion)
+	sections(e)
+	e.uints(sectionEnd)
+	err := e.w.Flush()
+	if err == nil {
+		_, err = sink.Write(binary.LittleEndian.AppendUint32(nil, sink.crc))
+	}
+	return sink.written, err
+}
+
+func (v *View) writeClients(e *encoder) {
 	e.uints(sectionPosition, v.index, v.term)
 	for _, s := range v.sessions {
 		e.uints(sectionSession, s.id, s.seq)
@@ -102,6 +126,12 @@ func (v *View) WriteTo(w io.Writer) (int64, error) {
 		e.uints(sectionWaiter, waiter.session, waiter.client)
 		e.field(waiter.request.encoded)
 	}
+	if v.upload.size != 0 {
+		e.upload(&v.upload)
+	}
+}
+
+func (v *View) writeData(e *encoder) {
 	for i, keys := range v.dbs {
 		if keys.Len() > 0 {
 			e.uints(sectionDatabase, uint64(i), uint64(keys.Len()))
@@ -110,17 +140,6 @@ func (v *View) WriteTo(w io.Writer) (int64, error) {
 	}
 	e.uints(sectionRevisions, v.revision)
 	e.uints(v.replaced[:]...)
-	for _, g := range &v.graves {
-		if g.revision != 0 {
-			e.uints(sectionGrave, g.hash, g.revision, g.earlier)
-		}
-	}
-	e.uints(sectionEnd)
-	err := e.w.Flush()
-	if err == nil {
-		_, err = sink.Write(binary.LittleEndian.AppendUint32(nil, sink.crc))
-	}
-	return sink.written, err
 }
 
 type summingWriter struct {

@@ -7,7 +7,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
 )
 
 // formatVersion covers the directory's layout and every file in it.
@@ -68,4 +70,13 @@ func readIdentity(path string) (Identity, error) {
 		return Identity{}, untrusted(path, err)
 	}
 	return identity, nil
+}
+
+// Owner returns the ID of the node that a data directory belongs to.
+func Owner(dir string) (string, error) {
+	identity, err := readIdentity(filepath.Join(dir, identityName))
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", fmt.Errorf("%s is not a raftlist data directory: it has no %s file", dir, identityName)
+	}
+	return identity.ID, err
 }

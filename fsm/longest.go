@@ -1,0 +1,29 @@
+package fsm
+
+import "slices"
+
+// A ListLength names a list and gives its size.
+type ListLength struct {
+	DB     int
+	Key    []byte
+	Length int
+}
+
+// LongestLists returns up to n lists, longest first. It visits every key.
+func (v *View) LongestLists(n int) []ListLength {
+	var longest []ListLength
+	for db, keys := range v.dbs {
+		keys.Scan(func(s slot) bool {
+			if s.obj.kind == kindList {
+				next := ListLength{db, s.obj.key, s.obj.list.Len()}
+				at := len(longest)
+				for at > 0 && longest[at-1].Length < next.Length {
+					at--
+				}
+				longest = slices.Insert(longest, at, next)[:min(len(longest)+1, n)]
+			}
+			return true
+		})
+	}
+	return longest
+}
