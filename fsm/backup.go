@@ -111,6 +111,7 @@ func (c *call) replaceData(backup [][]byte) error {
 // takeData replaces the data with that of a keyspace that nothing else uses.
 func (ks *keyspace) takeData(from *keyspace) {
 	ks.revision = max(ks.revision, from.revision)
+	ks.memos, ks.lastJobID = from.memos, max(ks.lastJobID, from.lastJobID)
 	for i := range ks.dbs {
 		ks.dbs[i].contents = from.dbs[i].contents
 		ks.dbs[i].swapped()

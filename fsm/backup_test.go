@@ -73,7 +73,7 @@ func TestLongestListsComeFirst(t *testing.T) {
 		h.submit(batchOf(1, runOf("SET s v", fmt.Sprint("RPUSH q", length, strings.Repeat(" x", length)))))
 	}
 	got := h.View().LongestLists(2)
-	if len(got) != 2 || string(got[0].Key) != "q5" || got[1].Length != 4 {
+	if len(got) != 2 || string(got[0].Key) != "q5" || got[1].Jobs.Ready != 4 {
 		t.Fatalf("got %+v", got)
 	}
 }

@@ -24,6 +24,9 @@ func bitop(c *call) error {
 		}
 	}
 	old := c.db.read(c.args[2])
+	if old.holdsJobs() {
+		return errHoldsJobs
+	}
 	if err := c.reserve(int64(size - len(stringOf(old)))); err != nil {
 		return err
 	}

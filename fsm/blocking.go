@@ -34,12 +34,6 @@ func blockingPop(c *call) error {
 	return errWouldBlock
 }
 
-// withoutBlocking answers a command that would block, inside a transaction.
-func (c *call) withoutBlocking() {
-	p, _ := c.cmd.parsePop(c.args) // The handler has just parsed the same.
-	p.replyEmpty(c)
-}
-
 // BLPOP key [key ...] timeout, and BRPOP.
 func parseBLPop(args [][]byte) (popRequest, error) { return singlePop(args, left), nil }
 func parseBRPop(args [][]byte) (popRequest, error) { return singlePop(args, right), nil }
@@ -79,34 +73,44 @@ func (req *request) blockingForm() (popRequest, bool) {
 	return p, err == nil
 }
 
-// longestWait keeps a deadline within what package time can represent.
-const longestWait = 100 * 365 * 24 * time.Hour
-
 // Wait describes command i, which has blocked: how long it waits, 0 being for
 // ever, and its reply if that time passes.
 func (r *Run) Wait(i int) (timeout time.Duration, expired []byte) {
 	req := r.request(i)
 	// Neither step can fail: the command got through both before it blocked.
 	p, _ := req.blockingForm()
-	ms, _ := parseTimeout(p.timeout)
-	timeout = time.Duration(min(ms, longestWait.Milliseconds())) * time.Millisecond
-	return timeout, resp.AppendNullArray(nil, req.mode&modeRESP3 != 0)
+	ms, expired := p.lease.blockMs, resp.AppendArray(nil, 0)
+	if p.lease.ms == 0 {
+		ms, _ = parseTimeout(p.timeout)
+		expired = resp.AppendNullArray(nil, req.mode&modeRESP3 != 0)
+	}
+	return time.Duration(min(ms, maxSpanMs)) * time.Millisecond, expired
 }
 
 // Undo returns a run that puts back what r, a single blocking pop, was served in
 // reply. The elements regain their order at the end they came from, whatever the
 // memory limit. It returns false if the reply took nothing out of the store: an
-// error, a null, or the reply to a move.
+// error, a null, or the reply to a move. Nor is a reply undone that ONCE
+// remembers, since the client may ask for it again.
 func (r *Run) Undo(reply []byte) (Run, bool) {
 	if r.Len() != 1 {
 		return Run{}, false
 	}
 	req := r.request(0)
 	p, ok := req.blockingForm()
-	if !ok || p.moves {
+	if !ok || p.moves || p.once {
 		return Run{}, false
 	}
-	popped := bulkStrings(reply) // The key, then the elements.
+	popped := bulkStrings(reply)
+	var undo Run
+	if p.lease.ms > 0 {
+		// Each job gave its key, its receipt and its element.
+		for i := len(popped) - 3; i >= 0; i -= 3 {
+			undo.add(req.mode|modeGiveBack, commandsByName["q.nack"], popped[i:i+2])
+		}
+		return undo, undo.Len() > 0
+	}
+	// The key comes first, then the elements.
 	if len(popped) < 2 {
 		return Run{}, false
 	}
@@ -115,13 +119,12 @@ func (r *Run) Undo(reply []byte) (Run, bool) {
 	if p.from == right {
 		name = "rpush"
 	}
-	var undo Run
 	undo.add(req.mode|modeGiveBack, commandsByName[name], popped)
 	return undo, true
 }
 
-// bulkStrings flattens a reply made of arrays and bulk strings. It returns nil
-// for any other.
+// bulkStrings returns those in a reply made of arrays, integers and bulk strings.
+// It returns nil for any other.
 func bulkStrings(reply []byte) [][]byte {
 	var found [][]byte
 	for len(reply) > 0 {
@@ -131,7 +134,7 @@ func bulkStrings(reply []byte) [][]byte {
 		}
 		n, ok := resp.ParseInt(header[1:])
 		switch {
-		case ok && header[0] == '*':
+		case ok && (header[0] == '*' || header[0] == ':'):
 			reply = rest
 		case ok && header[0] == '$' && 0 <= n && n <= int64(len(rest)-2):
 			found, reply = append(found, rest[:n]), rest[n+2:]

@@ -11,6 +11,9 @@ type call struct {
 	db    *database // The database that the client has selected.
 	stamp Stamp
 
+	givesBack bool // The command undoes one whose client has left.
+	admitted  bool // It is part of a transaction, which has passed the memory limit as a whole.
+
 	maxArgs int // How much of args has pointed into the current batch.
 }
 
@@ -20,6 +23,7 @@ func (c *call) run(req *request) error {
 		return arityError(req.cmd)
 	}
 	c.cmd, c.db, c.resp3 = req.cmd, &c.keys.dbs[req.db()], req.mode&modeRESP3 != 0
+	c.givesBack = req.mode&modeGiveBack != 0
 	c.args = req.appendArgs(c.args[:0])
 	c.maxArgs = max(c.maxArgs, len(c.args))
 	return req.cmd.handler(c)
@@ -75,6 +79,14 @@ func (r *reply) bulk(b []byte)   { r.wrote(resp.AppendBulk(r.out, b), len(b)) }
 func (r *reply) array(n int)     { r.wrote(resp.AppendArray(r.out, n), 0) }
 func (r *reply) null()           { r.wrote(resp.AppendNull(r.out, r.resp3), 0) }
 func (r *reply) nullArray()      { r.wrote(resp.AppendNullArray(r.out, r.resp3), 0) }
+
+// pairs starts a map, which RESP2 spells as an array of twice the length.
+func (r *reply) pairs(n int) { r.wrote(resp.AppendMap(r.out, n, r.resp3), 0) }
+
+func (r *reply) field(name string, value int64) {
+	r.bulk([]byte(name))
+	r.integer(value)
+}
 
 // boolean replies with 1 or 0, in RESP3 too.
 func (r *reply) boolean(b bool) {

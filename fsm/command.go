@@ -64,6 +64,14 @@ var commands = []*Command{
 	{"blmove", 6, Write | Blocking, 1, 2, 1, blockingPop, parseBLMove},
 	{"brpoplpush", 4, Write | Blocking, 1, 2, 1, blockingPop, parseBRPopLPush},
 
+	{"q.push", -3, Write | Grows, 1, 1, 1, qpush, nil},
+	{"q.reserve", -5, Write | Blocking | CountedKeys, 1, 0, 0, qreserve, parseReserve},
+	{"q.ack", -3, Write, 1, 1, 1, qack, nil},
+	{"q.nack", -3, Write, 1, 1, 1, qnack, nil},
+	{"q.extend", 4, Write, 1, 1, 1, qextend, nil},
+	{"q.info", 2, Read, 1, 1, 1, qinfo, nil},
+	{"once", -4, Write | Blocking, 0, 0, 0, once, parseOnce},
+
 	{"get", 2, Read, 1, 1, 1, get, nil},
 	{"set", -3, Write | Grows, 1, 1, 1, set, nil},
 	{"setnx", 3, Write | Grows, 1, 1, 1, msetnx, nil},

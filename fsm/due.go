@@ -1,11 +1,22 @@
 package fsm
 
-import "math"
+import (
+	"math"
+
+	"github.com/tidwall/btree"
+)
 
 const (
-	// tickBudget is the most work that one tick does, so that a million things
+	// tickBudget is the most work of each kind that one tick does, so that a million things
 	// falling due at once take turns with the clients. It is part of the entry format.
 	tickBudget = 2048
+
+	// batchReleases is how many due jobs a batch releases before its commands
+	// run, so that they need not wait for a tick. It is part of the format too.
+	batchReleases = 256
+
+	// jobStepMs lets jobs that fall due close together share a tick.
+	jobStepMs = 4
 
 	// expiryStepMs lets keys that expire close together share a tick. Only
 	// their memory waits for it: a command finds a key gone on time.
@@ -25,19 +36,19 @@ func (m *Machine) NextDue() int64 {
 		due = at
 	}
 	for i := range m.state.keys.dbs {
-		if next, ok := m.state.keys.dbs[i].expiries.Min(); ok {
-			due = min(due, stepAfter(next.atMs, expiryStepMs))
-		}
+		db := &m.state.keys.dbs[i]
+		due = min(due, stepAfter(db.expiries, expiryStepMs), stepAfter(db.agenda, jobStepMs))
 	}
-	return due
+	return min(due, stepAfter(m.state.keys.memos.expiries, expiryStepMs))
 }
 
-// stepAfter returns the first multiple of step that is later than ms.
-func stepAfter(ms, step int64) int64 {
-	if ms > Never-step {
+// stepAfter returns the first multiple of step that is later than the first deadline.
+func stepAfter(deadlines *btree.BTreeG[deadline], step int64) int64 {
+	first, ok := deadlines.Min()
+	if !ok || first.atMs > Never-step {
 		return Never
 	}
-	return ms - ms%step + step
+	return first.atMs - first.atMs%step + step
 }
 
 // tick does some of the work that is due.
@@ -50,5 +61,14 @@ func (x *executor) tick(s *state, stamp Stamp) []Result {
 	for i := range s.keys.dbs {
 		budget -= s.keys.dbs[i].expireSome(budget)
 	}
+	s.keys.memos.expireSome(tickBudget, stamp.NowMs)
+	x.releaseJobs(tickBudget)
 	return x.end()
+}
+
+func (x *executor) releaseJobs(budget int) {
+	for i := range x.state.keys.dbs {
+		budget -= x.state.keys.dbs[i].releaseSome(budget)
+	}
+	x.serveWaiters()
 }

@@ -22,6 +22,9 @@ type executor struct {
 // batch of reads that is not in the log.
 func (x *executor) execute(s *state, stamp Stamp, session uint64, batch []byte) []Result {
 	x.begin(s, stamp, session == 0)
+	if session != 0 {
+		x.releaseJobs(batchReleases)
+	}
 	for items := openVersioned(batch); items.more(); {
 		if it := items.item(); it.tag == itemRun {
 			x.run(session, it.client, it.commands)
@@ -67,7 +70,7 @@ func (x *executor) run(session, client uint64, commands []byte) {
 		}
 		if blocked {
 			p, _ := req.cmd.parsePop(x.call.args) // The handler has just parsed the same.
-			x.state.addWaiter(session, client, req, p.keys)
+			x.state.addWaiter(session, client, req, &p)
 			kind = Blocked
 			break
 		}
@@ -102,17 +105,17 @@ func (x *executor) invoke(req *request, refusal error) (reply span, blocked bool
 	return span{start, len(c.out)}, false
 }
 
-// serveWaiters gives the lists that the last command created to their waiters.
-// A waiter that moves its element may create another list, whose line then has
+// serveWaiters gives the lists that the last command filled to their waiters.
+// A waiter that moves its element may fill another list, whose line then has
 // its turn after those already ready.
 func (x *executor) serveWaiters() {
 	keys := x.state.keys
 	for i := 0; i < len(keys.ready); i++ {
 		l := keys.ready[i]
 		keys.ready[i], l.ready = nil, false
-		for w := l.next(); w != nil; w = l.next() {
+		for w := keys.next(l); w != nil; w = keys.next(l) {
 			x.state.removeWaiter(w)
-			// One of the waiter's keys is a list, so it cannot block again.
+			// There is something for the waiter, so it cannot block again.
 			reply, _ := x.invoke(&w.request, nil)
 			x.ledger.record(w.session, w.client, Woken, reply)
 		}

@@ -149,6 +149,9 @@ func showValue(encoded string) (shown, rest string) {
 		return "(integer) " + text, rest
 	case header[0] == '$':
 		return strconv.QuoteToASCII(rest[:n]), rest[n+2:]
+	case header[0] == '%':
+		shown, rest = showValue(fmt.Sprintf("*%d\r\n%s", 2*n, rest))
+		return "(map) " + shown, rest
 	case header[0] == '*':
 		values := make([]string, n)
 		for i := range values {

@@ -25,20 +25,22 @@ var kindNames = [...]string{kindString: "string", kindList: "list"}
 // An object is a key with its value. Only an object returned by
 // [database.write] or [database.create] may be changed: a View may hold any other.
 type object struct {
-	key         []byte
-	kind        kind
-	str         []byte       // Set for kindString.
-	list        *packed.List // Set for kindList. Never empty between commands.
-	expiresAtMs int64        // The last moment at which it exists, or 0. Set it through setExpiry.
-	revision    uint64       // Of its last change.
-	generation  uint64       // The keyspace's generation when this copy was made.
-	counted     int64        // What the database's size includes for this object.
+	key          []byte
+	kind         kind
+	str          []byte       // Set for kindString.
+	list         *packed.List // Set for kindList. Between commands, it is empty only if jobs are held.
+	queue        *queue       // Nil for a plain list.
+	expiresAtMs  int64        // The last moment at which it exists, or 0. Set it through setExpiry.
+	revision     uint64       // Of its last change.
+	generation   uint64       // The keyspace's generation when this copy was made.
+	counted      int64        // What the database's size includes for this object.
+	countedReady int64        // Likewise for its count of ready elements.
 }
 
 // These estimate the heap's overhead. They are fixed rather than measured,
 // because the memory limit must refuse the same commands on every node.
 const (
-	keyOverhead     = 128
+	keyOverhead     = 144
 	expiryOverhead  = 48
 	listOverhead    = 96
 	elementOverhead = 2
@@ -51,6 +53,9 @@ func (o *object) size() int64 {
 	}
 	if o.kind == kindList {
 		size += listOverhead + o.list.Bytes() + elementOverhead*int64(o.list.Len())
+	}
+	if q := o.queue; q != nil {
+		size += queueOverhead + q.bytes + tryOverhead*int64(len(q.tries))
 	}
 	return size
 }
@@ -76,8 +81,12 @@ type tree = btree.BTreeG[slot]
 
 // keyspace is all the data, and the clients waiting for more.
 type keyspace struct {
-	dbs [Databases]database
-	// ready holds the lines whose list was created since waiters were last served.
+	dbs       [Databases]database
+	memos     memos
+	lastJobID uint64
+
+	onceLines map[string]*line // Waiters by the id that ONCE gave them. No line is empty.
+	// ready holds the lines that have had something to give since waiters were last served.
 	ready []*line
 
 	generation uint64 // Objects of an earlier one are shared with a View.
@@ -87,17 +96,18 @@ type keyspace struct {
 
 	// These describe the batch being executed, and are not state.
 	nowMs    int64
-	readOnly bool // The batch is not in the log, so nothing may change.
-	foundDue bool // Such a batch met something that only the log may remove.
+	readOnly bool   // The batch is not in the log, so nothing may change.
+	lapses   uint64 // How many of the revisions were the expiry of a key.
+	foundDue bool   // Such a batch met something that only the log may remove.
 }
 
 func newKeyspace() *keyspace {
-	ks := new(keyspace)
+	ks := &keyspace{memos: newMemos(), onceLines: make(map[string]*line)}
 	for i := range ks.dbs {
 		ks.dbs[i] = database{
 			owner:    ks,
 			number:   i,
-			contents: contents{tree: btree.NewBTreeGOptions(slotLess, btree.Options{NoLocks: true}), expiries: newExpiries()},
+			contents: contents{tree: btree.NewBTreeGOptions(slotLess, btree.Options{NoLocks: true}), expiries: newDeadlines(), agenda: newDeadlines()},
 			lines:    make(map[string]*line),
 		}
 	}
@@ -105,7 +115,7 @@ func newKeyspace() *keyspace {
 }
 
 func (ks *keyspace) size() int64 {
-	var size int64
+	size := ks.memos.size
 	for i := range ks.dbs {
 		size += ks.dbs[i].size
 	}
@@ -126,7 +136,9 @@ type database struct {
 // contents are the part of a database that SWAPDB moves.
 type contents struct {
 	tree     *tree
-	expiries *btree.BTreeG[expiry]
+	expiries *btree.BTreeG[deadline]
+	agenda   *btree.BTreeG[deadline] // For each queue that holds jobs, when the first is due.
+	jobs     Jobs
 	size     int64 // The sum of the objects' counted sizes.
 }
 
@@ -135,17 +147,21 @@ func (db *database) read(key []byte) *object {
 	db.probe.key = key
 	found, _ := db.tree.Get(slotOf(&db.probe))
 	db.probe.key = nil
-	if found.obj == nil || db.expired(found.obj) {
+	if found.obj == nil {
 		return nil
 	}
-	return found.obj
+	return db.settle(found.obj)
 }
 
-// readAs is read for a command that works on one kind of value.
+// readAs is read for a command that works on one kind of value. To such a
+// command, a list with no element ready does not exist.
 func (db *database) readAs(key []byte, want kind) (*object, error) {
 	o := db.read(key)
 	if o != nil && o.kind != want {
 		return nil, errWrongType
+	}
+	if o != nil && want == kindList && o.list.Len() == 0 {
+		return nil, nil
 	}
 	return o, nil
 }
@@ -160,6 +176,18 @@ func (db *database) write(o *object) *object {
 	return own
 }
 
+// writeList returns the list to change at key, where o was just read. If that
+// is nil, there may yet be a list that holds only jobs.
+func (db *database) writeList(key []byte, o *object) *object {
+	if o == nil && db.agenda.Len() > 0 {
+		o = db.read(key)
+	}
+	if o == nil {
+		return db.create(key, kindList)
+	}
+	return db.write(o)
+}
+
 func (o *object) clone(generation uint64) *object {
 	own := *o
 	own.generation = generation
@@ -169,30 +197,42 @@ func (o *object) clone(generation uint64) *object {
 	case kindList:
 		own.list = o.list.Clone()
 	}
+	if o.queue != nil {
+		own.queue = o.queue.clone()
+	}
 	return &own
 }
 
-// create puts an empty value at key, replacing any other and its expiry. Every
-// list comes into being here, so whichever command makes one wakes its waiters.
+// create puts an empty value at key, replacing any other and its expiry.
 func (db *database) create(key []byte, k kind) *object {
 	o := &object{key: bytes.Clone(key), kind: k, generation: db.owner.generation}
 	if k == kindList {
 		o.list = new(packed.List)
-		db.signal(key)
 	}
 	if old, replaced := db.tree.Set(slotOf(o)); replaced {
-		db.size -= old.obj.counted
-		db.forgetExpiry(old.obj)
+		db.discount(old.obj)
 	}
 	return o
 }
 
 // changed ends a change to o. It accounts for the new size, and deletes a list
-// that has become empty.
+// that has become empty. Whichever command gives a list its first element wakes
+// its waiters here.
 func (db *database) changed(o *object) {
-	if o.kind == kindList && o.list.Len() == 0 {
-		db.delete(o)
-		return
+	if o.queue != nil {
+		db.file(o)
+	}
+	if o.kind == kindList {
+		ready := listLen(o)
+		if ready == 0 && o.queue == nil {
+			db.delete(o)
+			return
+		}
+		if ready > 0 && o.countedReady == 0 {
+			db.owner.signal(db.lines[string(o.key)])
+		}
+		db.jobs.Ready += ready - o.countedReady
+		o.countedReady = ready
 	}
 	size := o.size()
 	db.size += size - o.counted
@@ -203,9 +243,26 @@ func (db *database) changed(o *object) {
 func (db *database) delete(o *object) {
 	s := slotOf(o)
 	db.tree.Delete(s)
-	db.size -= o.counted
-	db.forgetExpiry(o)
+	db.discount(o)
 	db.bury(s.hash)
+}
+
+// discount takes an object that has left the tree out of all other records.
+func (db *database) discount(o *object) {
+	db.size -= o.counted
+	db.jobs.Ready -= o.countedReady
+	db.forgetExpiry(o)
+	db.unfile(o)
+}
+
+const errHoldsJobs replyError = "WRONGTYPE the key holds reserved or delayed jobs; delete it first"
+
+// checkReplaceable refuses to overwrite jobs that the list commands do not show.
+func (db *database) checkReplaceable(key []byte) error {
+	if db.agenda.Len() > 0 && db.read(key).holdsJobs() {
+		return errHoldsJobs
+	}
+	return nil
 }
 
 // flush removes every key. Waiters go on waiting.
@@ -215,5 +272,6 @@ func (db *database) flush() {
 	}
 	db.tree.Clear()
 	db.expiries.Clear()
-	db.size = 0
+	db.agenda.Clear()
+	db.size, db.jobs = 0, Jobs{}
 }

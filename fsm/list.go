@@ -32,21 +32,6 @@ func parseEnd(arg []byte) (end, error) {
 	return 0, errSyntax
 }
 
-func (e end) push(l *packed.List, element []byte) {
-	if e == left {
-		l.PushFront(element)
-	} else {
-		l.PushBack(element)
-	}
-}
-
-func (e end) pop(l *packed.List) []byte {
-	if e == left {
-		return l.PopFront()
-	}
-	return l.PopBack()
-}
-
 // LPUSH key element [element ...], and its three relatives.
 func lpush(c *call) error  { return push(c, left, true) }
 func rpush(c *call) error  { return push(c, right, true) }
@@ -55,19 +40,16 @@ func rpushx(c *call) error { return push(c, right, false) }
 
 func push(c *call, to end, mayCreate bool) error {
 	o, err := c.db.readAs(c.args[1], kindList)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case o != nil:
-		o = c.db.write(o)
-	case mayCreate:
-		o = c.db.create(c.args[1], kindList)
-	default:
+	}
+	if o == nil && !mayCreate {
 		c.integer(0)
 		return nil
 	}
+	o = c.db.writeList(c.args[1], o)
 	for _, element := range c.args[2:] {
-		to.push(o.list, element)
+		o.push(to, element)
 	}
 	c.db.changed(o)
 	c.integer(int64(o.list.Len()))
@@ -151,8 +133,7 @@ func ltrim(c *call) error {
 	}
 	if o != nil {
 		o = c.db.write(o)
-		o.list.DropFront(first)
-		o.list.DropBack(o.list.Len() - n)
+		o.keep(first, n)
 		c.db.changed(o)
 	}
 	c.ok()
@@ -199,7 +180,7 @@ func lset(c *call) error {
 		return err
 	}
 	o = c.db.write(o)
-	o.list.Set(index, c.args[3])
+	o.replace(index, c.args[3])
 	c.db.changed(o)
 	c.ok()
 	return nil
@@ -228,7 +209,7 @@ func linsert(c *call) error {
 		index++
 	}
 	o = c.db.write(o)
-	o.list.Insert(index, c.args[4])
+	o.insert(index, c.args[4])
 	c.db.changed(o)
 	c.integer(listLen(o))
 	return nil
@@ -268,7 +249,7 @@ func lrem(c *call) error {
 	removed := 0
 	if o != nil {
 		o = c.db.write(o)
-		if removed = o.list.Remove(c.args[3], int(min(limit, listLen(o))), from == right); removed > 0 {
+		if removed = o.remove(c.args[3], int(min(limit, listLen(o))), from); removed > 0 {
 			c.db.changed(o)
 		}
 	}

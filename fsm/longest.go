@@ -4,9 +4,9 @@ import "slices"
 
 // A ListLength names a list and gives its size.
 type ListLength struct {
-	DB     int
-	Key    []byte
-	Length int
+	DB   int
+	Key  []byte
+	Jobs Jobs
 }
 
 // LongestLists returns up to n lists, longest first. It visits every key.
@@ -15,9 +15,9 @@ func (v *View) LongestLists(n int) []ListLength {
 	for db, keys := range v.dbs {
 		keys.Scan(func(s slot) bool {
 			if s.obj.kind == kindList {
-				next := ListLength{db, s.obj.key, s.obj.list.Len()}
+				next := ListLength{db, s.obj.key, s.obj.jobs()}
 				at := len(longest)
-				for at > 0 && longest[at-1].Length < next.Length {
+				for at > 0 && longest[at-1].Jobs.Total() < next.Jobs.Total() {
 					at--
 				}
 				longest = slices.Insert(longest, at, next)[:min(len(longest)+1, n)]

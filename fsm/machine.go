@@ -91,6 +91,7 @@ func (m *Machine) Term() uint64 {
 type Stats struct {
 	Keys    [Databases]int
 	Expires [Databases]int // The keys that have a deadline.
+	Jobs    Jobs           // In all lists.
 	Waiters int
 	// Bytes estimates the memory that the data takes. It depends only on the
 	// data, so it is the same on every node.
@@ -109,6 +110,7 @@ func (s *state) stats() Stats {
 	for i := range stats.Keys {
 		db := &s.keys.dbs[i]
 		stats.Keys[i], stats.Expires[i] = db.tree.Len(), db.expiries.Len()
+		stats.Jobs.add(db.jobs, 1)
 	}
 	return stats
 }

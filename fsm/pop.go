@@ -48,13 +48,14 @@ func popArray(c *call, o *object, from end, count int64) {
 func popElements(c *call, o *object, from end, n int) {
 	o = c.db.write(o)
 	for range n {
-		c.bulk(from.pop(o.list))
+		element, _ := o.pop(from)
+		c.bulk(element)
 	}
 	c.db.changed(o)
 }
 
 // A popRequest takes from the first of several lists that exists. LMPOP, the
-// moves and all the blocking commands are forms of it.
+// moves, Q.RESERVE and all the blocking commands are forms of it.
 type popRequest struct {
 	keys  [][]byte
 	from  end
@@ -65,6 +66,11 @@ type popRequest struct {
 	to          end
 
 	timeout []byte // Only in blocking commands; not yet parsed.
+
+	lease leaseTerms
+
+	once   bool // ONCE wraps the command.
+	onceID []byte
 }
 
 // try carries out p and replies, unless none of its keys exists.
@@ -79,6 +85,10 @@ func (p *popRequest) try(c *call) (served bool, err error) {
 		}
 		if p.moves {
 			return true, p.move(c, o)
+		}
+		if p.lease.ms > 0 {
+			p.reserve(c, o)
+			return true, nil
 		}
 		c.array(2)
 		c.bulk(key)
@@ -97,17 +107,13 @@ func (p *popRequest) move(c *call, source *object) error {
 	// the same copy as its destination.
 	source = c.db.write(source)
 	target, err := c.db.readAs(p.destination, kindList)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case target == nil:
-		target = c.db.create(p.destination, kindList)
-	default:
-		target = c.db.write(target)
 	}
-	element := p.from.pop(source.list)
+	target = c.db.writeList(p.destination, target)
+	element, _ := source.pop(p.from)
 	c.bulk(element)
-	p.to.push(target.list, element)
+	target.push(p.to, element)
 	c.db.changed(target)
 	c.db.changed(source)
 	return nil
@@ -123,9 +129,12 @@ func popNow(c *call, p popRequest) error {
 }
 
 func (p *popRequest) replyEmpty(c *call) {
-	if p.moves {
+	switch {
+	case p.moves:
 		c.null()
-	} else {
+	case p.lease.ms > 0:
+		c.array(0)
+	default:
 		c.nullArray()
 	}
 }

@@ -20,6 +20,9 @@ func rename(c *call) error {
 		return errNoSuchKey
 	}
 	if !bytes.Equal(c.args[1], c.args[2]) {
+		if err := c.db.checkReplaceable(c.args[2]); err != nil {
+			return err
+		}
 		c.db.moveTo(c.db, c.args[2], o)
 	}
 	c.ok()
@@ -78,23 +81,32 @@ func copyKey(c *call) (err error) {
 		return errSameObject
 	}
 	o, old := c.db.read(c.args[1]), target.read(c.args[2])
-	if o == nil || old != nil && !replace {
+	if o == nil || o.kind == kindList && o.list.Len() == 0 || old != nil && !replace {
 		c.integer(0)
 		return nil
 	}
-	growth := o.counted
+	if old.holdsJobs() {
+		return errHoldsJobs
+	}
+	// A list is copied as the list commands see it: without its queue.
+	plain := *o
+	plain.queue = nil
+	growth := plain.size()
 	if old != nil {
 		growth -= old.counted
 	}
 	if err := c.reserve(growth); err != nil {
 		return err
 	}
-	target.adopt(c.args[2], o.clone(c.keys.generation))
+	target.adopt(c.args[2], plain.clone(c.keys.generation))
 	c.integer(1)
 	return nil
 }
 
 func (db *database) moveTo(target *database, key []byte, o *object) {
+	if o.queue != nil {
+		o = db.write(o) // Filing it anew changes it.
+	}
 	db.delete(o)
 	target.adopt(key, o)
 }
@@ -102,7 +114,7 @@ func (db *database) moveTo(target *database, key []byte, o *object) {
 // adopt puts at key the value and expiry of o, which is in no database.
 func (db *database) adopt(key []byte, o *object) {
 	placed := db.create(key, o.kind)
-	placed.str, placed.list, placed.generation = o.str, o.list, o.generation
+	placed.str, placed.list, placed.queue, placed.generation = o.str, o.list, o.queue, o.generation
 	db.setExpiry(placed, o.expiresAtMs)
 	db.changed(placed)
 }
@@ -134,7 +146,7 @@ func swapdb(c *call) error {
 func (db *database) swapped() {
 	db.replaced = db.owner.nextRevision()
 	for _, key := range slices.Sorted(maps.Keys(db.lines)) {
-		db.signal(db.lines[key].key)
+		db.owner.signal(db.lines[key])
 	}
 }
 

@@ -19,6 +19,8 @@ var (
 		"lrange K 0 -1", "lpos K V rank N", "set K V", "get K", "setbit K N B", "del K K", "flushdb",
 		"set K V px T", "pexpire K T", "persist K", "pttl K", "append K V", "setrange K N V", "incr K", "bitop xor K K K",
 		"rename K K", "copy K K replace", "move K D", "swapdb 0 D", "pdel K", "scan 0", "randomkey", "memory usage K",
+		"q.push K V delay T", "q.reserve 2 K K lease T count 2", "q.reserve 1 K lease T block 0 maxtries 2 deadletter K",
+		"q.info K", "once K T rpush a x", "once K T blpop b 0",
 	}
 	templateWords = map[string][]string{
 		"K": {"a", "b", "c"},

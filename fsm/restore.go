@@ -135,6 +135,10 @@ func (d *decoder) section(tag uint64) {
 		for i := range keys.dbs {
 			keys.dbs[i].replaced = d.uint()
 		}
+	case sectionJobID:
+		d.state.keys.lastJobID = max(d.state.keys.lastJobID, d.uint())
+	case sectionMemo:
+		d.memo()
 	case sectionUpload:
 		d.upload()
 	case sectionGrave:
@@ -159,7 +163,7 @@ func (d *decoder) waiter() {
 	case d.state.sessions[session] == nil:
 		d.fail(fmt.Errorf("a waiter belongs to session %d, which is not open", session))
 	default:
-		d.state.addWaiter(session, client, req, p.keys)
+		d.state.addWaiter(session, client, req, &p)
 	}
 }
 
@@ -182,10 +186,13 @@ func (d *decoder) object(db *database) {
 	case uint64(kindString):
 		o = db.create(key, kindString)
 		o.str = d.field()
-	case uint64(kindList):
+	case uint64(kindList), tagQueue:
 		o = db.create(key, kindList)
 		for n := d.uint(); n > 0 && d.err == nil; n-- {
 			o.list.PushBack(d.borrowField())
+		}
+		if tag == tagQueue {
+			d.queue(o.queued())
 		}
 	default:
 		d.fail(fmt.Errorf("unknown type of value %d", tag))

@@ -38,7 +38,7 @@ func (db *database) matching(pattern []byte) (found []*object) {
 		}
 		return true
 	})
-	return slices.DeleteFunc(found, db.expired)
+	return db.settleAll(found)
 }
 
 func (c *call) keyNames(objects []*object) {
@@ -76,7 +76,7 @@ func scan(c *call) error {
 	}
 	c.array(2)
 	c.bulk(strconv.AppendUint(nil, next, 10))
-	c.keyNames(slices.DeleteFunc(found, c.db.expired))
+	c.keyNames(c.db.settleAll(found))
 	return nil
 }
 
@@ -138,8 +138,8 @@ func (s *scanOptions) selects(o *object) bool {
 func randomkey(c *call) error {
 	seed := binary.AppendVarint(binary.AppendVarint(nil, c.stamp.NowMs), c.weight)
 	draw := xxhash.Sum64(binary.AppendUvarint(seed, c.keys.revision))
-	for c.db.tree.Len() > 0 && !c.keys.foundDue {
-		if s, _ := c.db.tree.GetAt(int(draw % uint64(c.db.tree.Len()))); !c.db.expired(s.obj) {
+	for c.db.tree.Len() > 0 {
+		if s, _ := c.db.tree.GetAt(int(draw % uint64(c.db.tree.Len()))); c.db.settle(s.obj) != nil {
 			c.bulk(s.obj.key)
 			return nil
 		}

@@ -78,6 +78,8 @@ func setString(c *call, value []byte, options stringOptions) error {
 	switch {
 	case options.get && old != nil && old.kind != kindString:
 		return errWrongType
+	case old.holdsJobs() && !declined:
+		return errHoldsJobs
 	case options.get:
 		c.stringOrNull(old)
 	case declined:

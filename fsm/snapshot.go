@@ -9,6 +9,8 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
+
+	"github.com/tidwall/btree"
 )
 
 // A snapshot is the magic, the version, tagged sections, and the CRC-32C of all
@@ -26,6 +28,8 @@ const (
 	sectionRevisions = 5 // The latest revision, then for each database that of its last replacement.
 	sectionGrave     = 6 // Hash, revision and earlier revision. One per grave in use, in order.
 	sectionUpload    = 7 // Id, size, bytes received, when to abandon it, and a count of pieces with a field for each.
+	sectionJobID     = 8 // The last one given out, if any was.
+	sectionMemo      = 9 // Expiry, id, fingerprint and reply. One per reply that ONCE remembers, by id.
 
 	snapshotBuffer = 64 << 10
 )
@@ -40,6 +44,9 @@ type View struct {
 	sessions    []sessionView
 	waiters     []*waiter
 	upload      upload
+
+	memos     *btree.BTreeG[*memo]
+	lastJobID uint64
 
 	revision uint64
 	replaced [Databases]uint64
@@ -65,6 +72,7 @@ func (m *Machine) freeze() *View {
 	s := m.state
 	v := &View{index: s.index, term: s.term, waiters: make([]*waiter, 0, s.waiting)}
 	v.revision, v.graves, v.upload = s.keys.revision, s.keys.graves, s.keys.upload
+	v.memos, v.lastJobID = s.keys.memos.byID.Copy(), s.keys.lastJobID
 	s.keys.generation++ // From here on, a change copies what it touches.
 	for i := range v.dbs {
 		v.dbs[i], v.replaced[i] = s.keys.dbs[i].tree.Copy(), s.keys.dbs[i].replaced
@@ -138,6 +146,10 @@ func (v *View) writeData(e *encoder) {
 			keys.Scan(func(s slot) bool { return e.object(s.obj) })
 		}
 	}
+	if v.lastJobID != 0 {
+		e.uints(sectionJobID, v.lastJobID)
+	}
+	v.memos.Scan(e.memo)
 	e.uints(sectionRevisions, v.revision)
 	e.uints(v.replaced[:]...)
 }
@@ -181,7 +193,11 @@ func (e *encoder) field(b []byte) {
 // object writes a string as a field, and a list as a count and that many fields,
 // whatever its chunks are. It reports whether to go on.
 func (e *encoder) object(o *object) bool {
-	e.uints(uint64(o.kind))
+	if o.queue != nil {
+		e.uints(tagQueue)
+	} else {
+		e.uints(uint64(o.kind))
+	}
 	e.field(o.key)
 	e.uints(uint64(o.expiresAtMs), o.revision)
 	switch o.kind {
@@ -194,6 +210,9 @@ func (e *encoder) object(o *object) bool {
 				break
 			}
 		}
+	}
+	if o.queue != nil {
+		e.queue(o.queue)
 	}
 	return !e.failed
 }

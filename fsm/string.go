@@ -107,6 +107,11 @@ func mset(c *call) error {
 	if len(c.args)%2 == 0 {
 		return arityError(c.cmd)
 	}
+	for pair := range slices.Chunk(c.args[1:], 2) {
+		if err := c.db.checkReplaceable(pair[0]); err != nil {
+			return err
+		}
+	}
 	c.putPairs()
 	c.ok()
 	return nil

@@ -59,7 +59,8 @@ func exec(c *call) error {
 	watches, commands := c.args[1], c.args[2]
 	count, grows := 0, false
 	for queued := (cursor{rest: commands}); queued.more(); count++ {
-		grows = queued.request().cmd.Flags&Grows != 0 || grows
+		req := queued.request()
+		grows = grows || req.grows()
 	}
 	if grows && c.reserve(0) != nil {
 		return errExecOutOfMemory
@@ -72,6 +73,8 @@ func exec(c *call) error {
 	}
 
 	c.array(count)
+	c.admitted = true
+	defer func() { c.admitted = false }()
 	limit := c.weight + transactionBudget
 	for queued := (cursor{rest: commands}); queued.more(); {
 		req := queued.request()
@@ -80,12 +83,22 @@ func exec(c *call) error {
 			err = c.run(&req)
 		}
 		if errors.Is(err, errWouldBlock) {
-			c.withoutBlocking()
+			p, _ := req.blockingForm()
+			p.replyEmpty(c)
 		} else if err != nil {
 			c.fail(err)
 		}
 	}
 	return nil
+}
+
+// grows looks inside ONCE, too.
+func (req *request) grows() bool {
+	cmd := req.cmd
+	if cmd.Name == "once" && cmd.Accepts(req.argc) {
+		cmd, _ = wrappedBy(req.appendArgs(nil))
+	}
+	return cmd != nil && cmd.Flags&Grows != 0
 }
 
 func (c *cursor) watch() (db byte, revision uint64, key []byte) {

@@ -111,10 +111,10 @@ func (e expiryCondition) allows(currentMs, nextMs int64) bool {
 	return !e.nx && (!e.gt || nextMs > currentMs) && (!e.lt || nextMs < currentMs)
 }
 
-// expireAt deletes o, which was just read, if the time is not in the future.
+// expireAt expires o, which was just read, if the time is not in the future.
 func (c *call) expireAt(o *object, atMs int64) {
 	if atMs <= max(c.stamp.NowMs, 0) {
-		c.db.delete(o)
+		c.db.expire(o)
 		return
 	}
 	o = c.db.write(o)

@@ -15,9 +15,10 @@ type waiter struct {
 	places []place
 }
 
-// A line holds the waiters of one key, earliest first.
+// A line holds the waiters of one key, or of one id of ONCE, earliest first.
 type line struct {
-	db      *database
+	db      *database // Nil for an id.
+	home    map[string]*line
 	key     []byte
 	waiters list.List // Of *waiter.
 	ready   bool      // The line is in keyspace.ready.
@@ -28,21 +29,25 @@ type place struct {
 	element *list.Element
 }
 
-// signal notes that key has become a list. Its waiters are served when the
-// current command ends.
-func (db *database) signal(key []byte) {
-	if l := db.lines[string(key)]; l != nil && !l.ready {
+// signal notes that a line, which may be nil, has something to give. Its waiters
+// are served when the current command ends.
+func (ks *keyspace) signal(l *line) {
+	if l != nil && !l.ready {
 		l.ready = true
-		db.owner.ready = append(db.owner.ready, l)
+		ks.ready = append(ks.ready, l)
 	}
 }
 
 // next returns the waiter to serve, or nil if there is none or nothing to give it.
-func (l *line) next() *waiter {
+func (ks *keyspace) next(l *line) *waiter {
 	if l.waiters.Len() == 0 {
 		return nil
 	}
-	if o := l.db.read(l.key); o == nil || o.kind != kindList {
+	if l.db != nil {
+		if o, _ := l.db.readAs(l.key, kindList); o == nil {
+			return nil
+		}
+	} else if ks.memos.recall(l.key, ks.nowMs) == nil {
 		return nil
 	}
 	return waiterAt(l.waiters.Front())
@@ -55,7 +60,7 @@ func waiterAt(e *list.Element) *waiter {
 
 // addWaiter puts req at the back of the line for each key, in place of any
 // waiter that the client already has. The session must be open.
-func (s *state) addWaiter(session, client uint64, req request, keys [][]byte) {
+func (s *state) addWaiter(session, client uint64, req request, p *popRequest) {
 	waiters := s.sessions[session].waiters
 	if old := waiters[client]; old != nil {
 		s.removeWaiter(old)
@@ -63,25 +68,32 @@ func (s *state) addWaiter(session, client uint64, req request, keys [][]byte) {
 	s.arrivals++
 	w := &waiter{session: session, client: client, arrival: s.arrivals, request: req.clone()}
 	db := &s.keys.dbs[req.db()]
-	for _, key := range keys {
-		l := db.lines[string(key)]
-		if l == nil {
-			l = &line{db: db, key: bytes.Clone(key)}
-			db.lines[string(key)] = l
-		} else if waiterAt(l.waiters.Back()) == w {
-			continue // The command names this key twice.
-		}
-		w.places = append(w.places, place{l, l.waiters.PushBack(w)})
+	for _, key := range p.keys {
+		w.join(db, db.lines, key)
+	}
+	if p.once {
+		w.join(nil, s.keys.onceLines, p.onceID)
 	}
 	waiters[client] = w
 	s.waiting++
+}
+
+func (w *waiter) join(db *database, lines map[string]*line, key []byte) {
+	l := lines[string(key)]
+	if l == nil {
+		l = &line{db: db, home: lines, key: bytes.Clone(key)}
+		lines[string(key)] = l
+	} else if waiterAt(l.waiters.Back()) == w {
+		return // The command names this key twice.
+	}
+	w.places = append(w.places, place{l, l.waiters.PushBack(w)})
 }
 
 func (s *state) removeWaiter(w *waiter) {
 	for _, p := range w.places {
 		p.line.waiters.Remove(p.element)
 		if p.line.waiters.Len() == 0 {
-			delete(p.line.db.lines, string(p.line.key))
+			delete(p.line.home, string(p.line.key))
 		}
 	}
 	delete(s.sessions[w.session].waiters, w.client)

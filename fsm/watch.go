@@ -29,6 +29,9 @@ func (ks *keyspace) nextRevision() uint64 {
 	return ks.revision
 }
 
+// changes moves when a command changes something, and not when a key merely expires.
+func (ks *keyspace) changes() uint64 { return ks.revision - ks.lapses }
+
 func (db *database) bury(keyHash uint64) {
 	g, hash := db.graveOf(keyHash)
 	if g.hash != hash {
