@@ -136,6 +136,7 @@ func protocolVersion(resp3 bool) int64 {
 // RESET
 func reset(c *conn, dst []byte, _ [][]byte) []byte {
 	c.tx, c.db, c.resp3, c.name = transaction{}, 0, false, ""
+	c.subs = subscriptions{}
 	c.setAnonymous(c.srv.password.required)
 	return resp.AppendSimple(dst, "RESET")
 }

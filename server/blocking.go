@@ -51,6 +51,7 @@ func (c *conn) block(submitted time.Time) error {
 		return cause
 	case unblockError:
 		expired = resp.AppendError(nil, "UNBLOCKED client unblocked via CLIENT UNBLOCK")
+		c.srv.count.noteReply(expired)
 	}
 	c.out.buf = p.appendAnswer(c.out.buf, expired)
 	return c.flush()

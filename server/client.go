@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/raftlist/raftlist/internal/resp"
@@ -36,6 +35,7 @@ type profile struct {
 // publish updates the profile. It runs once a pipeline, not once a command.
 func (c *conn) publish() {
 	p := profile{labels: c.labels, db: c.db, resp3: c.resp3, queued: -1, lastCommand: c.lastCommand, active: time.Now()}
+	p.subscribed, p.patterns = len(c.subs.channels), len(c.subs.patterns)
 	if c.tx.open {
 		p.queued = c.tx.length
 	}
@@ -196,7 +196,7 @@ func clientList(c *conn, dst []byte, args [][]byte) []byte {
 	return resp.AppendText(dst, text, c.resp3)
 }
 
-const clientHelpText = `CLIENT <subcommand> [<arg> ...]. They concern this node's connections only. Subcommands are:
+const clientHelp = `CLIENT <subcommand> [<arg> ...]. They concern this node's connections only. Subcommands are:
 ID
     Return this connection's ID.
 GETNAME
@@ -217,13 +217,3 @@ UNBLOCK <id> [TIMEOUT|ERROR]
     End a connection's blocking command.
 HELP
     Print this help.`
-
-// CLIENT HELP
-func clientHelp(_ *conn, dst []byte, _ [][]byte) []byte {
-	lines := strings.Split(clientHelpText, "\n")
-	dst = resp.AppendArray(dst, len(lines))
-	for _, line := range lines {
-		dst = resp.AppendSimple(dst, line)
-	}
-	return dst
-}

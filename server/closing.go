@@ -48,8 +48,15 @@ func isRefusal(err error) bool {
 // cause leaves nobody to answer.
 func (c *conn) appendRefusal(cause error) {
 	if r, ok := errors.AsType[refusal](cause); ok {
-		c.out.buf = resp.AppendError(c.out.buf, string(r))
+		c.appendError(string(r))
 	}
+}
+
+// appendError answers one request with an error, bypassing the pipeline.
+func (c *conn) appendError(text string) {
+	start := len(c.out.buf)
+	c.out.buf = resp.AppendError(c.out.buf, text)
+	c.srv.count.noteReply(c.out.buf[start:])
 }
 
 // fail handles the cluster's error for the next n data commands, and returns
@@ -60,7 +67,7 @@ func (c *conn) fail(n int, err error) error {
 		return errNoLeader
 	}
 	for end := c.pipe.answered + n; c.pipe.answered < end; c.pipe.skip() {
-		c.out.buf = resp.AppendError(c.out.buf, inDoubt)
+		c.appendError(inDoubt)
 	}
 	return errAfterDoubt
 }

@@ -36,7 +36,8 @@ func TestWithoutALeaderCommandsAreRefused(t *testing.T) {
 	silent := listen(t)
 	f := startWith(t, cluster.Config{Join: silent.Addr().String(), RequestTimeout: 50 * time.Millisecond})
 	must(t, silent.Close())
-	c := f.dial().send("INFO replication").expect("# Replication\r\nrole:slave\r\nmaster_link_status:down\r\n")
+	c := f.dial().send("INFO replication").expect("# Replication\r\nrole:slave\r\nmaster_link_status:down\r\n" +
+		"slave_repl_offset:0\r\nslave_read_only:0\r\nconnected_slaves:0\r\n")
 	c.send("PING", "RPUSH q a", "PING", "LLEN q", "INFO", "RPUSH q b").expect("+PONG")
 	c.expect(slices.Repeat([]string{errorReply(errNoLeader)}, 5)...).expectEnd()
 }

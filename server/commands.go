@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/resp"
@@ -32,29 +34,33 @@ type command struct {
 	anonymous bool // it may come before AUTH
 	unqueued  bool // it runs at once inside MULTI
 	noMulti   bool // it is refused inside MULTI
+	listening bool // it is allowed while a RESP2 connection is subscribed
+
+	keys keyPositions // for COMMAND
 
 	// foresee applies a queued command's effect to the ones queued after it.
 	foresee func(c *conn, args [][]byte)
 
 	// A command has one of these: a handler, which appends its one reply; a
 	// driver, which adds to the pipeline itself and must be unqueued; or subcommands.
+	// A handler beside subcommands is for a request that names none.
 	driver      func(c *conn, args [][]byte) error
 	handler     func(c *conn, dst []byte, args [][]byte) []byte
 	subcommands []command
 }
 
 var commands = []command{
-	{name: "ping", arity: -1, handler: ping},
+	{name: "ping", arity: -1, listening: true, handler: ping},
 	{name: "echo", arity: 2, handler: echo},
 	{name: "select", arity: 2, foresee: foreseeSelect, handler: selectDB},
-	{name: "quit", arity: -1, anonymous: true, unqueued: true, handler: quit},
+	{name: "quit", arity: -1, listening: true, anonymous: true, unqueued: true, handler: quit},
 	{name: "auth", arity: -2, anonymous: true, handler: auth},
 	{name: "hello", arity: -1, anonymous: true, foresee: foreseeHello, handler: hello},
-	{name: "reset", arity: 1, anonymous: true, unqueued: true, barrier: true, handler: reset},
+	{name: "reset", arity: 1, listening: true, anonymous: true, unqueued: true, barrier: true, handler: reset},
 	{name: "multi", arity: 1, unqueued: true, handler: multi},
 	{name: "exec", arity: 1, unqueued: true, driver: exec},
 	{name: "discard", arity: 1, unqueued: true, handler: discard},
-	{name: "watch", arity: -2, unqueued: true, driver: watch},
+	{name: "watch", arity: -2, unqueued: true, keys: keyPositions{first: 1, last: -1, step: 1}, driver: watch},
 	{name: "unwatch", arity: 1, handler: unwatch},
 	{name: "client", arity: -2, subcommands: []command{
 		{name: "client|id", arity: 2, handler: clientID},
@@ -65,17 +71,50 @@ var commands = []command{
 		{name: "client|list", arity: -2, barrier: true, handler: clientList},
 		{name: "client|kill", arity: -3, barrier: true, handler: clientKill},
 		{name: "client|unblock", arity: -3, barrier: true, handler: clientUnblock},
-		{name: "client|help", arity: 2, handler: clientHelp},
+		{name: "client|help", arity: 2, handler: help(clientHelp)},
 	}},
 	{name: "info", arity: -1, barrier: true, handler: info},
+	{name: "time", arity: 1, barrier: true, handler: timeOfDay},
+	{name: "role", arity: 1, barrier: true, handler: role},
+	{name: "wait", arity: 3, barrier: true, handler: waitForReplicas},
+	{name: "cluster", arity: -2, handler: refuseCluster},
+	{name: "command", arity: -1, handler: commandAll, subcommands: []command{
+		{name: "command|count", arity: 2, handler: commandCount},
+		{name: "command|list", arity: -2, handler: commandList},
+		{name: "command|info", arity: -2, handler: commandInfo},
+		{name: "command|docs", arity: -2, handler: commandDocs},
+		{name: "command|getkeys", arity: -3, handler: commandGetKeys},
+		{name: "command|help", arity: 2, handler: help(commandHelp)},
+	}},
+	{name: "config", arity: -2, subcommands: []command{
+		{name: "config|get", arity: -3, handler: configGet},
+		{name: "config|help", arity: 2, handler: help(configHelp)},
+	}},
+	{name: "sentinel", arity: -2, subcommands: []command{
+		{name: "sentinel|get-master-addr-by-name", arity: 3, barrier: true, handler: sentinelMasterAddr},
+		{name: "sentinel|masters", arity: 2, barrier: true, handler: sentinelMasters},
+		{name: "sentinel|master", arity: 3, barrier: true, handler: ofMaster(sentinelMaster)},
+		{name: "sentinel|replicas", arity: 3, barrier: true, handler: ofMaster(sentinelReplicas)},
+		{name: "sentinel|slaves", arity: 3, barrier: true, handler: ofMaster(sentinelReplicas)},
+		{name: "sentinel|sentinels", arity: 3, barrier: true, handler: ofMaster(sentinelSentinels)},
+		{name: "sentinel|ckquorum", arity: 3, barrier: true, handler: ofMaster(sentinelCheckQuorum)},
+		{name: "sentinel|myid", arity: 2, handler: sentinelMyID},
+		{name: "sentinel|help", arity: 2, handler: help(sentinelHelp)},
+	}},
+	// These reply once for each channel, which EXEC's reply has no room for.
+	{name: "subscribe", arity: -2, listening: true, noMulti: true, handler: subscribe},
+	{name: "psubscribe", arity: -2, listening: true, noMulti: true, handler: psubscribe},
+	{name: "unsubscribe", arity: -1, listening: true, noMulti: true, handler: unsubscribe},
+	{name: "punsubscribe", arity: -1, listening: true, noMulti: true, handler: punsubscribe},
 	{name: "raft", arity: -2, subcommands: []command{
 		{name: "raft|digest", arity: 2, barrier: true, handler: raftDigest},
 		{name: "raft|snapshot", arity: 2, barrier: true, handler: raftSnapshot},
-		{name: "raft|help", arity: 2, handler: raftHelp},
+		{name: "raft|help", arity: 2, handler: help(raftHelp)},
 	}},
 }
 
-// resolve returns the command that args call for, or else the error reply.
+// resolve returns the command that args call for, if there is one, and the error
+// reply unless they fit it.
 func resolve(args [][]byte) (cmd *command, problem []byte) {
 	if cmd = lookup(commands, args[0]); cmd == nil {
 		return nil, appendUnknownCommand(nil, args)
@@ -87,11 +126,13 @@ func resolve(args [][]byte) (cmd *command, problem []byte) {
 				excerpt(args[1], maxQuoted), strings.ToUpper(parent.name)))
 		}
 	}
-	if len(args) != cmd.arity && (cmd.arity > 0 || len(args) < -cmd.arity) {
-		return nil, appendArityError(nil, cmd.name)
+	if !fitsArity(len(args), cmd.arity) {
+		return cmd, appendArityError(nil, cmd.name)
 	}
 	return cmd, nil
 }
+
+func fitsArity(argc, arity int) bool { return argc == arity || arity < 0 && argc >= -arity }
 
 func lookup(table []command, word []byte) *command {
 	for i := range table {
@@ -133,13 +174,21 @@ func excerpt(arg []byte, limit int) []byte {
 
 // PING [message]
 func ping(c *conn, dst []byte, args [][]byte) []byte {
-	switch len(args) {
-	case 1:
-		return resp.AppendSimple(dst, "PONG")
-	case 2:
+	switch {
+	case len(args) > 2:
+		return appendArityError(dst, "ping")
+	case c.onlyListens():
+		return appendStringArray(dst, "pong", string(bytes.Join(args[1:], nil)))
+	case len(args) == 2:
 		return echo(c, dst, args)
 	}
-	return appendArityError(dst, "ping")
+	return resp.AppendSimple(dst, "PONG")
+}
+
+// TIME
+func timeOfDay(_ *conn, dst []byte, _ [][]byte) []byte {
+	now := time.Now()
+	return appendStringArray(dst, strconv.FormatInt(now.Unix(), 10), strconv.Itoa(now.Nanosecond()/1000))
 }
 
 // ECHO message

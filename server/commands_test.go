@@ -34,10 +34,12 @@ func TestLocalCommandsAndErrors(t *testing.T) {
 	} {
 		c.send(step[0]).expect(step[1])
 	}
-	help := c.send("RAFT HELP").reply()
-	for _, sub := range lookup(commands, []byte("raft")).subcommands {
-		if word := strings.ToUpper(strings.TrimPrefix(sub.name, "raft|")); !strings.Contains(help, "+"+word) {
-			t.Errorf("RAFT HELP omits %s", word)
+	for _, parent := range commands {
+		for _, sub := range parent.subcommands {
+			word := strings.ToUpper(strings.TrimPrefix(sub.name, parent.name+"|"))
+			if !strings.Contains(c.send(parent.name+" HELP").reply(), word) {
+				t.Errorf("%s HELP omits %s", parent.name, word)
+			}
 		}
 	}
 }
@@ -68,8 +70,8 @@ func TestInfo(t *testing.T) {
 			t.Errorf("no line %s in:\n%s", line, text)
 		}
 	}
-	c.send("INFO KEYSPACE nope replication", "INFO nope").
-		expect("# Replication\r\nrole:master\r\n\r\n# Keyspace\r\ndb3:keys=1,expires=0,avg_ttl=0\r\n", "")
+	c.send("INFO KEYSPACE nope cluster", "INFO nope").
+		expect("# Cluster\r\ncluster_enabled:0\r\n\r\n# Keyspace\r\ndb3:keys=1,expires=0,avg_ttl=0\r\n", "")
 	if got := strings.Count(c.send("INFO all").reply(), "# "); got != len(sections) {
 		t.Errorf("INFO all has %d sections", got)
 	}

@@ -58,13 +58,15 @@ type conn struct {
 
 	// These describe the connection as of the last request parsed, which may
 	// be ahead of the last one executed.
-	db          int
-	resp3       bool
-	quitting    bool
-	anonymous   bool // a password is required and has not been given
-	inExec      bool // the local commands of a transaction are running
-	lastCommand string
-	tx          transaction
+	db           int
+	resp3        bool
+	quitting     bool
+	anonymous    bool // a password is required and has not been given
+	inExec       bool // the local commands of a transaction are running
+	lastCommand  string
+	lastCounters *commandCounters // those of lastCommand
+	tx           transaction
+	subs         subscriptions
 	labels
 }
 
@@ -111,10 +113,20 @@ func (c *conn) serve() error {
 
 // read waits for more input. It may return without any.
 func (c *conn) read() error {
+	subscribed := c.subs.count() > 0
+	if subscribed {
+		if err := c.announceSwitch(); err != nil {
+			return err
+		}
+	}
 	// In this order, a shutdown is either seen here or overrides the deadline.
 	_ = c.sock.SetReadDeadline(c.releaseAt)
 	if c.srv.isStopping() {
 		return errShuttingDown
+	}
+	if subscribed {
+		stop := c.interruptOnSwitch()
+		defer stop()
 	}
 	err := c.in.Fill(c.sock)
 	if interrupted(err) {
@@ -155,15 +167,17 @@ func (c *conn) dispatch(args [][]byte) error {
 			return err
 		}
 	case !data.Accepts(len(args)):
-		c.reject(appendArityError(nil, data.Name))
+		c.rejectCommand(data.Name, appendArityError(nil, data.Name))
 	case c.anonymous:
-		c.reject(resp.AppendError(nil, noAuth))
+		c.rejectCommand(data.Name, resp.AppendError(nil, noAuth))
+	case c.onlyListens():
+		c.rejectCommand(data.Name, appendOnlyListens(nil, data.Name))
 	case c.tx.open:
-		c.lastCommand = data.Name
+		c.accept(data.Name)
 		c.queueData(data, args)
 	default:
-		c.lastCommand = data.Name
-		c.pipe.addData(c.db, c.resp3, data, args)
+		c.accept(data.Name)
+		c.pipe.addData(c.lastCounters, c.db, c.resp3, data, args)
 	}
 	if !c.quitting && c.pipe.size() < c.gatherLimit() {
 		return nil
@@ -177,13 +191,18 @@ func (c *conn) dispatch(args [][]byte) error {
 func (c *conn) dispatchLocal(args [][]byte) error {
 	cmd, problem := resolve(args)
 	switch {
-	case cmd == nil:
+	case problem != nil:
 	case c.anonymous && !cmd.anonymous:
 		problem = resp.AppendError(nil, noAuth)
+	case c.onlyListens() && !cmd.listening:
+		problem = appendOnlyListens(nil, cmd.name)
 	case c.tx.open && cmd.noMulti:
 		problem = resp.AppendError(nil, "ERR Command not allowed inside a transaction")
 	default:
 		return c.runLocal(cmd, args)
+	}
+	if cmd != nil {
+		c.srv.count.byCommand[cmd.name].rejected.Add(1)
 	}
 	if isWord(args[0], "exec") {
 		c.rejectExec(problem)
@@ -194,7 +213,7 @@ func (c *conn) dispatchLocal(args [][]byte) error {
 }
 
 func (c *conn) runLocal(cmd *command, args [][]byte) error {
-	c.lastCommand = cmd.name
+	c.accept(cmd.name)
 	if c.tx.open && !cmd.unqueued {
 		c.queueLocal(cmd, args)
 		return nil
@@ -210,7 +229,11 @@ func (c *conn) runLocal(cmd *command, args [][]byte) error {
 			return err
 		}
 	}
+	start := len(c.pipe.local)
 	c.pipe.addLocal(cmd.handler(c, c.pipe.local, args))
+	if isError(c.pipe.local[start:]) {
+		c.lastCounters.failed.Add(1)
+	}
 	return nil
 }
 
@@ -227,6 +250,6 @@ func (c *conn) rejectMalformed(problem error) error {
 	if err := c.execute(); err != nil {
 		return err
 	}
-	c.out.buf = resp.AppendError(c.out.buf, "ERR "+problem.Error())
+	c.appendError("ERR " + problem.Error())
 	return problem
 }

@@ -9,9 +9,10 @@
 // WATCH, and an EXEC that has local commands to run, wait for their outcome
 // before the next request is parsed.
 //
-// A connection borrows a second goroutine in three cases only: to watch for a
-// disconnect while a command is blocked, to write to a client that is not
-// reading or that uses TLS, and to discard input while it closes.
+// A connection borrows a second goroutine in four cases only: to watch for a
+// disconnect while a command is blocked, to watch for a new leader while it is
+// subscribed, to write to a client that is not reading or that uses TLS, and to
+// discard input while it closes.
 //
 // When the cluster cannot execute a run, the client is told whether it was
 // certainly not executed (-LOADING) or may have been (-UNKNOWN). The connection

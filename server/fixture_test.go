@@ -175,7 +175,7 @@ func (c *client) reply() string {
 	case line[0] == '%':
 		n *= 2
 		fallthrough
-	case line[0] == '*':
+	case line[0] == '*', line[0] == '~', line[0] == '>':
 		for range n {
 			line += " " + c.reply()
 		}

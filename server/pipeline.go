@@ -18,6 +18,8 @@ type pipeline struct {
 	local []byte  // the replies to local commands
 	turns []turn  // one for each of those
 
+	counters []*commandCounters // one for each data command
+
 	// translate, if set, appends the answer to the last data command, given its reply.
 	translate func(dst, reply []byte) []byte
 
@@ -38,18 +40,23 @@ func (p *pipeline) empty() bool {
 
 func (p *pipeline) size() int { return p.run.Size() + len(p.local) }
 
-func (p *pipeline) addData(db int, resp3 bool, cmd *fsm.Command, args [][]byte) {
+func (p *pipeline) addData(counters *commandCounters, db int, resp3 bool, cmd *fsm.Command, args [][]byte) {
 	p.run.Add(db, resp3, cmd, args)
-	p.commands++
+	p.added(counters)
 }
 
-func (p *pipeline) addTransaction(resp3 bool, t *fsm.Transaction) {
+func (p *pipeline) addTransaction(counters *commandCounters, resp3 bool, t *fsm.Transaction) {
 	p.run.AddTransaction(resp3, t)
-	p.commands++
+	p.added(counters)
 }
 
-func (p *pipeline) addWatch(db int, keys [][]byte) {
+func (p *pipeline) addWatch(counters *commandCounters, db int, keys [][]byte) {
 	p.run.AddWatch(db, keys)
+	p.added(counters)
+}
+
+func (p *pipeline) added(counters *commandCounters) {
+	p.counters = append(p.counters, counters)
 	p.commands++
 }
 
@@ -95,7 +102,7 @@ func (p *pipeline) reset() {
 	if cap(p.local) > maxKeptBuffer {
 		p.local, p.turns = nil, nil
 	}
-	*p = pipeline{run: p.run, local: p.local[:0], turns: p.turns[:0]}
+	*p = pipeline{run: p.run, local: p.local[:0], turns: p.turns[:0], counters: p.counters[:0]}
 }
 
 // execute answers every request in the pipeline, or refuses what is left of it.
@@ -104,6 +111,9 @@ func (c *conn) execute() error {
 	defer p.reset()
 	c.publish()
 	c.srv.count.commands.Add(int64(p.commands + len(p.turns)))
+	for _, t := range p.turns {
+		c.srv.count.noteReply(p.local[t.start:t.end])
+	}
 	var err error
 	for window := p.commands; err == nil && !p.empty(); {
 		before := p.answered
@@ -147,6 +157,7 @@ func (c *conn) advance(n int) error {
 	if err != nil {
 		return c.fail(n, err)
 	}
+	c.srv.count.noteRun(p.counters[p.answered:], replies, time.Since(submitted))
 	for _, reply := range replies {
 		c.out.buf = p.appendAnswer(c.out.buf, reply)
 	}

@@ -18,20 +18,10 @@ func raftSnapshot(c *conn, dst []byte, _ [][]byte) []byte {
 	return resp.AppendOK(dst)
 }
 
-// RAFT HELP
-func raftHelp(_ *conn, dst []byte, _ [][]byte) []byte {
-	lines := []string{
-		"RAFT <subcommand>. Subcommands are:",
-		"DIGEST",
-		"    Return this node's applied index and a hash of its state.",
-		"SNAPSHOT",
-		"    Take a snapshot on this node now.",
-		"HELP",
-		"    Print this help.",
-	}
-	dst = resp.AppendArray(dst, len(lines))
-	for _, line := range lines {
-		dst = resp.AppendSimple(dst, line)
-	}
-	return dst
-}
+const raftHelp = `RAFT <subcommand>. Subcommands are:
+DIGEST
+    Return this node's applied index and a hash of its state.
+SNAPSHOT
+    Take a snapshot on this node now.
+HELP
+    Print this help.`

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"errors"
 	"net"
 	"sync"
@@ -43,15 +44,6 @@ type Config struct {
 	Logger hclog.Logger
 }
 
-// counters feeds INFO.
-type counters struct {
-	accepted  atomic.Int64
-	rejected  atomic.Int64
-	connected atomic.Int64
-	blocked   atomic.Int64
-	commands  atomic.Int64
-}
-
 // A Server serves the Redis protocol on one listener.
 type Server struct {
 	node      *cluster.Node
@@ -60,6 +52,8 @@ type Server struct {
 	limits    limits
 	password  password
 	started   time.Time
+	runID     string
+	catalog   catalog
 	count     counters
 
 	turnedAway atomic.Int64 // surplus clients whose sockets are still open
@@ -85,6 +79,8 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 	if cfg.Logger == nil {
 		cfg.Logger = hclog.NewNullLogger()
 	}
+	cfg.MasterName = cmp.Or(cfg.MasterName, defaultMasterName)
+	catalog := newCatalog()
 	return &Server{
 		node:      node,
 		newClient: func() executor { return node.NewClient() },
@@ -92,6 +88,9 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 		limits:    newLimits(cfg),
 		password:  newPassword(cfg.Password),
 		started:   time.Now(),
+		runID:     newRunID(),
+		catalog:   catalog,
+		count:     counters{byCommand: newCommandCounters(catalog)},
 		stopping:  make(chan struct{}),
 		stopped:   make(chan struct{}),
 		conns:     make(map[int64]*conn),

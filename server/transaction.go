@@ -157,7 +157,7 @@ func exec(c *conn, _ [][]byte) error {
 		p.addLocal(resp.AppendError(p.local, "EXECABORT Transaction discarded because of previous errors."))
 		return nil
 	}
-	p.addTransaction(c.resp3, &t.data)
+	p.addTransaction(c.lastCounters, c.resp3, &t.data)
 	if len(t.locals) == 0 {
 		return nil
 	}
@@ -223,7 +223,7 @@ func watch(c *conn, args [][]byte) error {
 		p.addLocal(resp.AppendOK(p.local))
 		return nil
 	}
-	p.addWatch(c.db, keys)
+	p.addWatch(c.lastCounters, c.db, keys)
 	return c.executeThen(func(dst, reply []byte) []byte {
 		t.data.Watch(c.db, keys, reply)
 		return resp.AppendOK(dst)

@@ -54,6 +54,21 @@ func AppendNullArray(dst []byte, resp3 bool) []byte {
 	return redcon.AppendArray(dst, -1)
 }
 
+// AppendSet appends the header of a set, which RESP2 sends as an array.
+func AppendSet(dst []byte, n int, resp3 bool) []byte { return appendSequence(dst, '~', n, resp3) }
+
+// AppendPush appends the header of a message that answers no request, which
+// RESP2 sends as an array.
+func AppendPush(dst []byte, n int, resp3 bool) []byte { return appendSequence(dst, '>', n, resp3) }
+
+func appendSequence(dst []byte, kind byte, n int, resp3 bool) []byte {
+	start := len(dst)
+	if dst = AppendArray(dst, n); resp3 {
+		dst[start] = kind
+	}
+	return dst
+}
+
 // AppendMap appends the header of a map, which RESP2 sends as a flat array.
 func AppendMap(dst []byte, pairs int, resp3 bool) []byte {
 	if !resp3 {
