@@ -65,11 +65,12 @@ func newParser(cli *commandLine) *kong.Kong {
 	)
 }
 
-// fromEnvironment supplies the serve flags that the command line left out.
+// fromEnvironment supplies what the command line left out: any flag of serve,
+// and those of other commands that are tagged "variable".
 // Kong's own env tags are parsed for every command, even when a flag overrides
 // them, so one stale variable would break dev and version too.
 func fromEnvironment(_ *kong.Context, parent *kong.Path, flag *kong.Flag) (any, error) {
-	if parent.Command == nil || parent.Command.Name != "serve" {
+	if parent.Command == nil || parent.Command.Name != "serve" && !flag.Tag.Has("variable") {
 		return nil, nil
 	}
 	if value := os.Getenv(variableFor(flag.Name)); value != "" {
