@@ -4,6 +4,7 @@ import (
 	"errors"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/hashicorp/raft"
 )
@@ -61,9 +62,11 @@ func (n *Node) Snapshot() error {
 	previous, _, _ := n.store.Snapshots().Latest()
 	n.store.Log().KeepFrom(max(previous, n.cfg.RetainEntries+1) - n.cfg.RetainEntries)
 
-	covered := n.compaction.logBytes.Load()
+	covered, start := n.compaction.logBytes.Load(), time.Now()
 	err := n.await(n.ctx, n.raft.Snapshot())
-	if err != nil && !errors.Is(err, raft.ErrNothingNewToSnapshot) {
+	if err == nil {
+		n.cfg.Observer.Snapshotted(time.Since(start))
+	} else if !errors.Is(err, raft.ErrNothingNewToSnapshot) {
 		return err
 	}
 	n.compaction.logBytes.Add(-min(covered, n.compaction.logBytes.Load()))

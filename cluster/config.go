@@ -53,6 +53,8 @@ type Config struct {
 	// Now is the clock that stamps entries while this node leads.
 	Now    func() time.Time
 	Logger hclog.Logger
+	// Observer may be nil.
+	Observer Observer
 	// Fatal is told when the node cannot go on: it can no longer trust its
 	// disk or its log, or the cluster has turned it away.
 	Fatal func(error)
@@ -68,6 +70,9 @@ func (c Config) withDefaults() Config {
 	}
 	if c.Logger == nil {
 		c.Logger = hclog.NewNullLogger()
+	}
+	if c.Observer == nil {
+		c.Observer = unobserved{}
 	}
 	if c.Fatal == nil {
 		c.Fatal = func(err error) { panic(err) }

@@ -56,7 +56,7 @@ type Node struct {
 func Start(cfg Config) (*Node, error) {
 	cfg = cfg.withDefaults()
 	n := &Node{cfg: cfg, log: cfg.Logger, machine: fsm.New(), removed: make(chan struct{})}
-	n.origin = newOrigin(cfg.RequestTimeout, cfg.Logger)
+	n.origin = newOrigin(cfg.RequestTimeout, cfg.Logger, cfg.Observer)
 	n.compaction.due = make(chan struct{}, 1)
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	if err := n.open(); err != nil {
@@ -85,7 +85,7 @@ func Start(cfg Config) (*Node, error) {
 }
 
 func (n *Node) open() (err error) {
-	n.store, err = store.Open(store.Options{Dir: n.cfg.Dir, ID: n.cfg.ID, Fatal: n.cfg.Fatal})
+	n.store, err = store.Open(store.Options{Dir: n.cfg.Dir, ID: n.cfg.ID, Fatal: n.cfg.Fatal, Observe: n.cfg.Observer.Synced})
 	if err != nil {
 		return err
 	}

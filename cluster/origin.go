@@ -51,9 +51,10 @@ type call struct {
 // One batch of writes and one of reads are in flight at a time. There is no
 // linger timer: what arrives during one commit goes into the next.
 type origin struct {
-	timeout time.Duration
-	log     hclog.Logger
-	settled signal // raised when active becomes empty
+	timeout  time.Duration
+	log      hclog.Logger
+	observer Observer
+	settled  signal // raised when active becomes empty
 
 	mu      sync.Mutex // guards the fields below, and every call
 	counter uint64     // the source of ids and places
@@ -73,6 +74,10 @@ type session struct {
 	writing bool
 	reading bool
 
+	// The batch of writes in flight left at sentAt, with this many commands.
+	sentAt   time.Time
+	commands int
+
 	// Results come both from the leader and from this node's own state
 	// machine, each in log order. All those up to seen have been handled.
 	seen uint64
@@ -82,8 +87,8 @@ type session struct {
 	missed uint64
 }
 
-func newOrigin(timeout time.Duration, log hclog.Logger) *origin {
-	return &origin{timeout: timeout, log: log, active: map[uint64]*call{}, parked: map[uint64]*call{}}
+func newOrigin(timeout time.Duration, log hclog.Logger, observer Observer) *origin {
+	return &origin{timeout: timeout, log: log, observer: observer, active: map[uint64]*call{}, parked: map[uint64]*call{}}
 }
 
 func (o *origin) submit(c *call) {
@@ -128,40 +133,41 @@ func (o *origin) dispatch() {
 		for _, c := range o.cancels {
 			batch.Cancel(c.id)
 		}
-		if fill(&batch, &o.writes) || len(o.cancels) > 0 {
+		if commands := fill(&batch, &o.writes); commands > 0 || len(o.cancels) > 0 {
 			s.seq++
-			s.writing = true
+			s.writing, s.sentAt, s.commands = true, time.Now(), commands
 			s.send(message{kind: msgWrite, number: s.seq, batch: batch.Bytes()})
 		}
 		o.cancels = nil
 	}
 	if !s.reading && len(o.reads) > 0 {
 		var batch fsm.Batch
-		if fill(&batch, &o.reads) {
+		if fill(&batch, &o.reads) > 0 {
 			s.reading = true
 			s.send(message{kind: msgRead, batch: batch.Bytes()})
 		}
 	}
 }
 
-// fill moves calls from the front of a queue into a batch, and reports
-// whether there were any.
-func fill(batch *fsm.Batch, queue *[]*call) (filled bool) {
+// fill moves calls from the front of a queue into a batch, and returns how
+// many commands they hold. No run is empty.
+func fill(batch *fsm.Batch, queue *[]*call) (commands int) {
 	taken := 0
 	for _, c := range *queue {
-		if filled && batch.Size() >= batchBytes {
+		if commands > 0 && batch.Size() >= batchBytes {
 			break
 		}
 		taken++
 		if c.state == queued {
 			batch.Add(c.id, c.run)
-			c.state, filled = sent, true
+			c.state = sent
+			commands += c.run.Len()
 		}
 	}
 	rest := copy(*queue, (*queue)[taken:])
 	clear((*queue)[rest:])
 	*queue = (*queue)[:rest]
-	return filled
+	return commands
 }
 
 func (o *origin) cancel(c *call) {

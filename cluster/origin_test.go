@@ -26,7 +26,7 @@ type bench struct {
 }
 
 func newBench(t *testing.T) *bench {
-	b := &bench{T: t, origin: newOrigin(time.Minute, hclog.NewNullLogger()), machine: fsm.New(), term: 1}
+	b := &bench{T: t, origin: newOrigin(time.Minute, hclog.NewNullLogger(), unobserved{}), machine: fsm.New(), term: 1}
 	b.reopen()
 	return b
 }

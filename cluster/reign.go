@@ -44,6 +44,7 @@ func (n *Node) watchLeadership() {
 	defer n.raft.DeregisterObserver(observer)
 
 	var reported string
+	var lastLed uint64 // the latest term known to have had a leader
 	for {
 		leader, term := n.leader()
 		leading := leader.Member == n.self.Member
@@ -58,6 +59,10 @@ func (n *Node) watchLeadership() {
 			n.reign.Store(r)
 			n.workers.Go(r.tendMembers)
 			n.workers.Go(r.tick)
+		}
+		if leader.Member != "" && term > lastLed {
+			lastLed = term
+			n.cfg.Observer.Elected()
 		}
 		if leader.Member != reported {
 			if reported = leader.Member; reported == "" {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/raftlist/raftlist/fsm"
 )
@@ -60,6 +61,7 @@ func (o *origin) settle(index uint64, results []fsm.Result, endsBatch bool) {
 	}
 	if endsBatch {
 		s.writing = false
+		o.observer.Committed(s.commands, time.Since(s.sentAt))
 	}
 	o.dispatch()
 }

@@ -24,14 +24,15 @@ var clock = time.Now
 
 // A plan is the flags once they are checked and their files are read.
 type plan struct {
-	listen string
-	tls    *tls.Config // for clients; nil means plain TCP
-	node   cluster.Config
-	server server.Config
+	listen     string
+	httpListen string      // empty means no HTTP port
+	tls        *tls.Config // for clients; nil means plain TCP
+	node       cluster.Config
+	server     server.Config
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
-	log := hclog.New(&hclog.LoggerOptions{Name: c.ID, Level: hclog.LevelFromString(c.LogLevel)})
+	log := c.logger(os.Stderr)
 	// Even planning may hang, on a secret that comes through a pipe.
 	return runWithStopLimit(ctx, log, shutdownLimit, func() error {
 		available := availableMemory()
@@ -60,7 +61,7 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	}
 	creds.warnIfWeak(log)
 
-	p.server = c.serverConfig()
+	p.server, p.httpListen = c.serverConfig(), c.HTTPListen
 	p.server.Logger, p.server.Password, p.tls = log, creds.password, creds.clientTLS
 	p.node.PeerSecret, p.node.PeerTLS = creds.peerSecret, creds.peerTLS
 	p.node.Logger, p.node.Now = log, clock
@@ -84,12 +85,25 @@ func (p plan) serve(ctx context.Context) error {
 	p.server.Listener = listener
 	cfg := p.node
 	cfg.ClientAdvertise = cmp.Or(cfg.ClientAdvertise, listener.Addr().String())
+	var monitor *server.Monitor
+	if p.httpListen != "" {
+		httpListener, err := net.Listen("tcp", p.httpListen)
+		if err != nil {
+			listener.Close()
+			return listenError("--http-listen", p.httpListen, err)
+		}
+		monitor = server.StartMonitor(httpListener, cfg.Logger)
+		defer monitor.Close()
+	}
 	node, err := cluster.Start(cfg)
 	if err != nil {
 		listener.Close()
 		return startError(cfg, err)
 	}
 	srv := server.Serve(node, p.server)
+	if monitor != nil {
+		monitor.Watch(srv)
+	}
 	cfg.Logger.Info("accepting clients", "address", listener.Addr().String(), "dir", cfg.Dir, "version", buildVersion(),
 		"tls", p.tls != nil, "max_memory", cfg.MaxMemory)
 

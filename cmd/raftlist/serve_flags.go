@@ -20,6 +20,7 @@ type serveCommand struct {
 	PeerListen    string `default:"127.0.0.1:7379" help:"Address for the other nodes."`
 	PeerAdvertise string `placeholder:"HOST:PORT" help:"Address at which other nodes reach this one (default: its entry in --peers, else --peer-listen)."`
 	Peers         string `placeholder:"ID=HOST:PORT,..." help:"Peer address of every founding node, this one included. Without it the node runs alone."`
+	HTTPListen    string `name:"http-listen" placeholder:"HOST:PORT" help:"Address for /healthz, /readyz and /metrics (default: none)."`
 	MasterName    string `default:"raftlist" help:"The cluster's name for Sentinel clients."`
 
 	RequestTimeout  time.Duration `default:"2.5s" help:"How long a command may wait for a leader and a majority."`
@@ -27,6 +28,7 @@ type serveCommand struct {
 	SnapshotAfter   byteSize      `default:"32mb" help:"Least amount of log between snapshots."`
 	RetainEntries   uint64        `default:"1024" help:"Log entries kept behind a snapshot for followers that lag."`
 	LogLevel        string        `default:"info" enum:"trace,debug,info,warn,error" help:"One of ${enum}."`
+	LogFormat       string        `default:"text" enum:"text,json" help:"One of ${enum}."`
 
 	securityFlags `group:"Security:"`
 	limitFlags    `group:"Limits:"`
@@ -64,6 +66,9 @@ func (c *serveCommand) config() (cluster.Config, error) {
 	}
 	if err := c.checkRanges(); err != nil {
 		return cfg, err
+	}
+	if _, err := parseAddress(c.HTTPListen); err != nil && c.HTTPListen != "" {
+		return cfg, fmt.Errorf("--http-listen: %w", err)
 	}
 	if cfg.Peers, err = parsePeers(c.Peers); err != nil {
 		return cfg, fmt.Errorf("--peers: %w", err)

@@ -1,0 +1,88 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+)
+
+const (
+	// maxMonitorConns comes out of reservedDescriptors. Each connection serves
+	// one request, so an idle scraper holds none.
+	maxMonitorConns     = 32
+	monitorReadTimeout  = 5 * time.Second
+	monitorWriteTimeout = 10 * time.Second
+	monitorHeaderBytes  = 16 << 10
+)
+
+// A Monitor serves /healthz, /readyz and /metrics over HTTP. It starts before
+// the node does, so that one with much data to load is not taken for dead.
+type Monitor struct {
+	http    http.Server
+	server  atomic.Pointer[Server] // nil until Watch
+	conns   atomic.Int64
+	serving sync.WaitGroup
+}
+
+// StartMonitor answers on listener in the background, until [Monitor.Close].
+func StartMonitor(listener net.Listener, log hclog.Logger) *Monitor {
+	m := &Monitor{}
+	routes := http.NewServeMux()
+	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	routes.HandleFunc("GET /readyz", m.readiness)
+	m.http = http.Server{
+		Handler:        routes,
+		ReadTimeout:    monitorReadTimeout,
+		WriteTimeout:   monitorWriteTimeout,
+		MaxHeaderBytes: monitorHeaderBytes,
+		ConnState:      m.limitConns,
+		// Any stranger can provoke what net/http logs.
+		ErrorLog: log.StandardLogger(&hclog.StandardLoggerOptions{ForceLevel: hclog.Debug}),
+	}
+	m.http.SetKeepAlivesEnabled(false)
+	m.serving.Go(func() {
+		if err := m.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			log.Error("the HTTP port has failed", "address", listener.Addr().String(), "error", err)
+		}
+	})
+	return m
+}
+
+// Watch names the server to report on. Call it once.
+func (m *Monitor) Watch(s *Server) {
+	m.server.Store(s)
+}
+
+// Close closes the listener and every connection.
+func (m *Monitor) Close() {
+	_ = m.http.Close()
+	m.serving.Wait()
+}
+
+func (m *Monitor) readiness(w http.ResponseWriter, _ *http.Request) {
+	switch s := m.server.Load(); {
+	case s == nil:
+		http.Error(w, "starting", http.StatusServiceUnavailable)
+	case s.isStopping():
+		http.Error(w, "stopping", http.StatusServiceUnavailable)
+	case !s.node.Ready():
+		http.Error(w, "no leader", http.StatusServiceUnavailable)
+	default:
+		fmt.Fprintln(w, "ok")
+	}
+}
+
+func (m *Monitor) limitConns(conn net.Conn, state http.ConnState) {
+	switch {
+	case state == http.StateClosed:
+		m.conns.Add(-1)
+	case state == http.StateNew && m.conns.Add(1) > maxMonitorConns:
+		conn.Close()
+	}
+}
