@@ -1,0 +1,84 @@
+package server
+
+import (
+	"fmt"
+	"maps"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/fsm"
+)
+
+func TestGoRedisParsesEveryCommandsDescription(t *testing.T) {
+	f := start(t)
+	for _, protocol := range []int{2, 3} {
+		library := redis.NewClient(&redis.Options{Addr: f.cfg.Listener.Addr().String(), Protocol: protocol, ReadTimeout: patience})
+		described, err := library.Command(t.Context()).Result()
+		must(t, err)
+		must(t, library.Close())
+		maps.DeleteFunc(described, func(name string, _ *redis.CommandInfo) bool { return strings.Contains(name, "|") })
+		f.dial().converse("COMMAND COUNT", fmt.Sprintf(":%d", len(described)))
+		for _, cmd := range fsm.Commands() {
+			if d := described[cmd.Name]; d == nil || int(d.Arity) != cmd.Arity || d.ReadOnly != (cmd.Flags&fsm.Read != 0) {
+				t.Errorf("RESP%d describes %s as %+v", protocol, cmd.Name, d)
+			}
+		}
+	}
+}
+
+func TestCommandDescribesWhatIsAskedFor(t *testing.T) {
+	c := start(t).dial().converse(
+		"COMMAND INFO BLMPOP nope", "*2 *10 blmpop :-5 *3 +write +blocking +movablekeys :0 :0 :0 *2 +@write +@blocking *0 *0 *0 $-1",
+		"COMMAND LIST FILTERBY PATTERN CONF*", "*3 config config|get config|help",
+	)
+	if got := c.send("COMMAND LIST FILTERBY ACLCAT blocking").reply(); !strings.Contains(got, " blpop") || strings.Contains(got, " lpop") {
+		t.Errorf("the blocking commands are %q", got)
+	}
+	c.send("HELLO 3").reply()
+	c.converse(
+		"COMMAND INFO config|get nope", "*2 *10 config|get :-3 ~0 :0 :0 :0 ~0 ~0 ~0 ~0 _",
+		"COMMAND DOCS nope llen", "%1 llen %2 summary Reads from the leader. group data",
+	)
+}
+
+func TestCommandGetKeys(t *testing.T) {
+	const invalid = "-ERR Invalid arguments specified for command"
+	start(t).dial().converse(
+		"COMMAND GETKEYS BLPOP a b 0", "*2 a b",
+		"COMMAND GETKEYS MSET a 1 b", "*2 a b",
+		"COMMAND GETKEYS BLMPOP 0 2 a b LEFT", "*2 a b",
+		"COMMAND GETKEYS WATCH a", "*1 a",
+		"COMMAND GETKEYS LMPOP 3 a LEFT", invalid,
+		"COMMAND GETKEYS LMPOP 0 a LEFT", invalid,
+		"COMMAND GETKEYS MEMORY HELP", "-"+noKeys,
+		"COMMAND GETKEYS PING", "-"+noKeys,
+		"COMMAND GETKEYS GET a b", "-ERR Invalid number of arguments specified for command",
+		"COMMAND GETKEYS nope", "-ERR Invalid command specified",
+	)
+}
+
+func TestSettingsCanBeReadButNotChanged(t *testing.T) {
+	f := startWith(t, cluster.Config{MaxMemory: 12345}, func(f *fixture) { f.password = newPassword("secret") })
+	f.dial().converse(
+		"CONFIG GET *", "-"+noAuth,
+		"AUTH secret", "+OK",
+		"CONFIG GET MAXM* maxmemory SAVE", "*6 maxmemory 12345 maxmemory-policy noeviction SAVE ",
+		"CONFIG GET *pass* *auth*", "*0",
+		"CONFIG SET maxmemory 1", "-ERR unknown subcommand 'SET'. Try CONFIG HELP.",
+		"CLUSTER SLOTS", "-ERR This instance has cluster support disabled",
+	)
+}
+
+func TestTimeIsThisNodesClock(t *testing.T) {
+	c, before := start(t).dial(), time.Now().UnixMicro()
+	var seconds, micros int64
+	_, err := fmt.Sscanf(c.send("TIME").reply(), "*2 %d %d", &seconds, &micros)
+	must(t, err)
+	if got := seconds*1e6 + micros; got < before || got > time.Now().UnixMicro() {
+		t.Errorf("got %d, having asked at %d", got, before)
+	}
+}
