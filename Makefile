@@ -1,30 +1,73 @@
 GO            ?= go
 GOLANGCI_LINT ?= golangci-lint
-VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+PREFIX        ?= /usr/local
+
+# Without a .git of its own, git would describe whatever repository surrounds
+# this one. A source archive carries its version in cmd/raftlist instead.
+VERSION = $(shell [ -e .git ] && git describe --tags --always --dirty 2>/dev/null)
+BUILD   = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSION)'
 
 # The race detector needs a working C toolchain, and nothing else here does.
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run test fuzz chaos bench-failover soak lint clean
+.PHONY: build run install dist up down test test-release fuzz chaos bench-failover soak lint clean
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/raftlist ./cmd/raftlist
+	$(BUILD) -o bin/raftlist ./cmd/raftlist
 
 run: build
 	@exec bin/raftlist dev
+
+# `make build && sudo make install` does not build again: root seldom has Go on its PATH.
+install: $(if $(and $(SUDO_USER),$(wildcard bin/raftlist)),,build)
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 bin/raftlist "$(DESTDIR)$(PREFIX)/bin/raftlist"
+
+PLATFORMS = linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
+dist: build
+	rm -rf dist
+	@set -e; version=$$(bin/raftlist version | cut -d' ' -f2 | tr / -); \
+	for platform in $(PLATFORMS); do \
+		name=raftlist-$$version-$$platform; \
+		echo dist/$$name.tar.gz; \
+		mkdir -p dist/$$name/deploy; \
+		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o dist/$$name/raftlist ./cmd/raftlist; \
+		cp -R README.md docs $(wildcard LICENSE) dist/$$name; \
+		cp deploy/raftlist.service $(wildcard deploy/alerts.yml) dist/$$name/deploy; \
+		COPYFILE_DISABLE=1 tar -C dist -czf dist/$$name.tar.gz $$name; \
+		rm -r dist/$$name; \
+	done
+	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) *.tar.gz >SHA256SUMS
+
+# With Go on this machine the image takes a binary built here, and nothing is
+# pulled. `make up IMAGE_TARGET=from-source` compiles in a container instead.
+IMAGE_TARGET ?= $(if $(shell command -v $(GO)),prebuilt,from-source)
+up:
+	@set -e; arch=$$(docker version --format '{{.Server.Arch}}'); \
+	[ $(IMAGE_TARGET) != prebuilt ] || GOOS=linux GOARCH=$$arch $(BUILD) -o bin/linux/raftlist ./cmd/raftlist
+	IMAGE_TARGET=$(IMAGE_TARGET) IMAGE_VERSION=$(VERSION) deploy/compose up --build --detach
+	@deploy/wait
+
+down:
+	deploy/compose down
 
 # go test shows a skip only with -v, so the notice is printed here.
 test:
 	$(GO) test $(RACE) -timeout 10m $(TESTFLAGS) ./...
 	@missing=; \
-	for program in redis-server redis-cli redis-benchmark strace prlimit; do \
+	for program in redis-server redis-cli redis-benchmark strace prlimit systemd-analyze; do \
 		command -v $$program >/dev/null || missing="$$missing $$program"; \
 	done; \
 	command -v haproxy >/dev/null || [ -x /usr/sbin/haproxy ] || missing="$$missing haproxy"; \
 	/usr/bin/python3 -c 'import redis' 2>/dev/null || missing="$$missing python3-redis"; \
 	php --ri redis >/dev/null 2>&1 || missing="$$missing php-redis"; \
+	{ docker version && deploy/compose version; } >/dev/null 2>&1 || missing="$$missing docker-with-compose"; \
 	[ -z "$$missing" ] || echo "NOTICE: some tests were skipped, because these are not installed:$$missing"
+
+# Builds the last commit in every way that users get it, which takes minutes.
+test-release:
+	$(GO) test -v -count=1 -timeout 30m -run Release $(TESTFLAGS) ./test/deploy -release
 
 bench-failover: TRIALS ?= 20
 bench-failover:
@@ -51,4 +94,4 @@ lint:
 	$(GOLANGCI_LINT) run ./...
 
 clean:
-	rm -rf bin
+	rm -rf bin dist

@@ -1,13 +1,21 @@
 package main
 
 import (
+	_ "embed"
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"strings"
 )
 
 // version is set by the Makefile, through the linker.
 var version string
+
+// archiveStamp is a placeholder, which git archive replaces with the commit's
+// description, if a tag precedes it, and its hash.
+//
+//go:embed version.txt
+var archiveStamp string
 
 type versionCommand struct{}
 
@@ -16,11 +24,16 @@ func (versionCommand) Run() error {
 	return err
 }
 
-// buildVersion falls back on what the go command recorded, for a binary built
-// without make.
+// buildVersion asks the Makefile, the source archive and the go command, in that order.
 func buildVersion() string {
 	if version != "" {
 		return version
+	}
+	for field := range strings.FieldsSeq(archiveStamp) {
+		// An old git leaves the description's placeholder, and fills in the hash.
+		if !strings.Contains(field, "%") {
+			return field
+		}
 	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
