@@ -107,6 +107,10 @@ var commands = []command{
 	{name: "unsubscribe", arity: -1, listening: true, noMulti: true, handler: unsubscribe},
 	{name: "punsubscribe", arity: -1, listening: true, noMulti: true, handler: punsubscribe},
 	{name: "raft", arity: -2, subcommands: []command{
+		{name: "raft|backup", arity: 3, barrier: true, noMulti: true, handler: raftBackup},
+		{name: "raft|status", arity: -2, barrier: true, noMulti: true, handler: raftStatus},
+		{name: "raft|transfer", arity: -2, barrier: true, noMulti: true, handler: raftTransfer},
+		{name: "raft|remove", arity: 3, barrier: true, noMulti: true, handler: raftRemove},
 		{name: "raft|digest", arity: 2, barrier: true, handler: raftDigest},
 		{name: "raft|snapshot", arity: 2, barrier: true, handler: raftSnapshot},
 		{name: "raft|help", arity: 2, handler: help(raftHelp)},

@@ -67,6 +67,7 @@ type conn struct {
 	lastCounters *commandCounters // those of lastCommand
 	tx           transaction
 	subs         subscriptions
+	backup       backup
 	labels
 }
 

@@ -1,6 +1,12 @@
 package server
 
-import "github.com/raftlist/raftlist/internal/resp"
+import (
+	"context"
+	"errors"
+
+	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/resp"
+)
 
 // RAFT DIGEST
 func raftDigest(c *conn, dst []byte, _ [][]byte) []byte {
@@ -18,7 +24,58 @@ func raftSnapshot(c *conn, dst []byte, _ [][]byte) []byte {
 	return resp.AppendOK(dst)
 }
 
+// RAFT TRANSFER [id]
+func raftTransfer(c *conn, dst []byte, args [][]byte) []byte {
+	var id string
+	switch {
+	case len(args) > 3:
+		return appendArityError(dst, "raft|transfer")
+	case len(args) == 3 && !mayBeNodeID(args[2]):
+		return resp.AppendError(dst, notANodeID)
+	case len(args) == 3:
+		id = string(args[2])
+	}
+	leader, err := c.srv.node.Transfer(context.Background(), id)
+	if err != nil {
+		return appendChangeError(dst, err)
+	}
+	return resp.AppendBulkString(dst, leader)
+}
+
+// RAFT REMOVE id
+func raftRemove(c *conn, dst []byte, args [][]byte) []byte {
+	if !mayBeNodeID(args[2]) {
+		return resp.AppendError(dst, notANodeID)
+	}
+	if err := c.srv.node.Remove(context.Background(), string(args[2])); err != nil {
+		return appendChangeError(dst, err)
+	}
+	return resp.AppendOK(dst)
+}
+
+const notANodeID = "ERR a node ID has 1 to 64 characters"
+
+// mayBeNodeID keeps what is too long for a message between nodes from being sent.
+func mayBeNodeID(arg []byte) bool { return len(arg) >= 1 && len(arg) <= 64 }
+
+// appendChangeError gives a code of its own to the one failure that is worth
+// retrying as it is. LOADING would promise that the connection closes.
+func appendChangeError(dst []byte, err error) []byte {
+	if errors.Is(err, cluster.ErrNoLeader) {
+		return resp.AppendError(dst, "NOLEADER no leader took the request in time, so nothing was done")
+	}
+	return resp.AppendError(dst, "ERR "+err.Error())
+}
+
 const raftHelp = `RAFT <subcommand>. Subcommands are:
+BACKUP <offset>
+    Return the next piece of a backup. Offset 0 begins one.
+STATUS [LISTS <count>]
+    Return the members, the totals and the longest lists, as JSON.
+TRANSFER [<id>]
+    Move leadership to that member, or to any other voter.
+REMOVE <id>
+    Take that member out of the cluster.
 DIGEST
     Return this node's applied index and a hash of its state.
 SNAPSHOT

@@ -192,6 +192,7 @@ func (s *Server) handle(sock net.Conn) {
 		return
 	}
 	cause := c.serve()
+	c.backup.release()
 	s.locked(func() { c.closing.Store(true) })
 	c.close(cause)
 }

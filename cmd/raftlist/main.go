@@ -16,9 +16,16 @@ import (
 )
 
 type commandLine struct {
-	Serve   serveCommand   `cmd:"" help:"Run one node."`
-	Dev     devCommand     `cmd:"" help:"Run three nodes on this machine."`
-	Version versionCommand `cmd:"" help:"Print the version."`
+	Serve    serveCommand    `cmd:"" help:"Run one node."`
+	Dev      devCommand      `cmd:"" help:"Run three nodes on this machine."`
+	Status   statusCommand   `cmd:"" help:"Show the members, their health and the longest lists."`
+	Transfer transferCommand `cmd:"" help:"Move leadership to another member."`
+	Remove   removeCommand   `cmd:"" help:"Take a member out of the cluster."`
+	Backup   backupCommand   `cmd:"" help:"Write the cluster's data to a file."`
+	Restore  restoreCommand  `cmd:"" help:"Load a backup into the cluster."`
+	Import   importCommand   `cmd:"" help:"Copy lists and strings from a running Redis."`
+	Recover  recoverCommand  `cmd:"" help:"Make a cluster of one from a surviving directory, after a majority is lost."`
+	Version  versionCommand  `cmd:"" help:"Print the version."`
 
 	// A parent that holds the other end of stdin cannot leave this process
 	// behind, however it dies. Unlike a parent-death signal, this works on macOS.

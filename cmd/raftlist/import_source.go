@@ -1,0 +1,132 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+type sourceFlags struct {
+	SourcePasswordFile string `placeholder:"FILE" help:"File that holds Redis's password, which keeps it out of the list of processes."`
+	SourceTLSCA        string `name:"source-tls-ca" placeholder:"FILE" help:"Authorities to trust for rediss:// (default: the system's)."`
+	SourceTLSCert      string `name:"source-tls-cert" placeholder:"FILE" help:"Certificate to show to Redis."`
+	SourceTLSKey       string `name:"source-tls-key" placeholder:"FILE" help:"Its private key."`
+}
+
+// A source is the Redis to import from. Only its address may be printed.
+type source struct {
+	addr           string
+	user, password string
+	tls            *tls.Config
+	only           *int // The one database to import, if the URL names one.
+}
+
+// errSourceURL quotes nothing, since any part of a malformed URL may be the password.
+var errSourceURL = errors.New("the source must be redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss://… for TLS, " +
+	"with any /, ?, #, % or space in the password percent-encoded")
+
+func (f sourceFlags) parse(rawURL string) (s source, err error) {
+	u, err := url.Parse(rawURL)
+	if err != nil || u.Scheme != "redis" && u.Scheme != "rediss" || u.Hostname() == "" || strings.ContainsAny(rawURL, "?#") {
+		return s, errSourceURL
+	}
+	if path := strings.Trim(u.Path, "/"); path != "" {
+		db, err := strconv.Atoi(path)
+		if err != nil || db < 0 {
+			return s, errSourceURL
+		}
+		s.only = &db
+	}
+	s.addr = net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "6379"))
+
+	fromFile, err := credentialFile{"--source-password-file", f.SourcePasswordFile}.secret()
+	if err != nil {
+		return s, err
+	}
+	inURL, hasColon := u.User.Password()
+	if s.user = u.User.Username(); !hasColon && fromFile == "" {
+		s.user, inURL = "", s.user // As redis-cli reads redis://PASSWORD@HOST.
+	}
+	s.password = cmp.Or(fromFile, inURL)
+
+	if u.Scheme == "rediss" {
+		s.tls, err = f.loadTLS()
+	} else if f.SourceTLSCA+f.SourceTLSCert+f.SourceTLSKey != "" {
+		err = errors.New("the --source-tls flags need a source that begins with rediss://")
+	}
+	return s, err
+}
+
+func (f sourceFlags) loadTLS() (cfg *tls.Config, err error) {
+	cfg = &tls.Config{MinVersion: tls.VersionTLS12}
+	if ca := (credentialFile{"--source-tls-ca", f.SourceTLSCA}); ca.given() {
+		if cfg.RootCAs, err = ca.authorities(); err != nil {
+			return nil, err
+		}
+	}
+	cert, key := credentialFile{"--source-tls-cert", f.SourceTLSCert}, credentialFile{"--source-tls-key", f.SourceTLSKey}
+	if cert.given() != key.given() {
+		return nil, errors.New("--source-tls-cert and --source-tls-key go together")
+	}
+	if cert.given() {
+		pair, err := loadKeyPair(cert, key)
+		if err != nil {
+			return nil, err
+		}
+		cfg.Certificates = []tls.Certificate{pair}
+	}
+	return cfg, nil
+}
+
+func (s source) dial(ctx context.Context) (*redisConn, error) {
+	r, err := dialRedis(ctx, s.addr, s.tls)
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	switch {
+	case s.user != "":
+		r.send("AUTH", s.user, s.password)
+	case s.password != "":
+		r.send("AUTH", s.password)
+	default:
+		return r, nil
+	}
+	// The reply is not shown: a server that lacks AUTH repeats its arguments.
+	if reply := r.line(); reply != "+OK" {
+		r.fail(errors.New("it did not accept the user and password"))
+	}
+	return r, nil
+}
+
+func (s source) failure(err error) error {
+	hint := ""
+	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
+		hint = "; name its authority with --source-tls-ca"
+	} else if strings.HasPrefix(err.Error(), "NOAUTH") {
+		hint = " Give the password in the URL, or with --source-password-file"
+	}
+	return fmt.Errorf("reading Redis at %s: %w%s", s.addr, err, hint)
+}
+
+var keyspaceLine = regexp.MustCompile(`(?m)^db(\d{1,9}):keys=(\d{1,18})`)
+
+// databases returns those to import, and how many keys they hold.
+func (s source) databases(r *redisConn) (numbers []int, keys int) {
+	r.send("INFO", "keyspace")
+	info, _ := r.bulk(r.line(), importPiece)
+	for _, match := range keyspaceLine.FindAllStringSubmatch(info, -1) {
+		number, _ := strconv.Atoi(match[1]) // The pattern admits only numbers.
+		count, _ := strconv.Atoi(match[2])
+		if s.only == nil || *s.only == number {
+			numbers, keys = append(numbers, number), keys+count
+		}
+	}
+	return numbers, keys
+}
