@@ -4,13 +4,18 @@
 #   docker build -f deploy/Dockerfile --target prebuilt .   takes bin/linux/raftlist
 ARG BUILDER_IMAGE=golang:1.26
 
-# Scratch has no mkdir or chown, but COPY can give a directory an owner, and a
-# new volume inherits it.
-FROM scratch AS empty
+# The classic builder runs every stage above its target, needed or not. So
+# prebuilt comes before the stage that pulls an image, and has to pass without a
+# binary: the wildcard may match nothing, as long as go.mod keeps it company.
+FROM scratch AS staging
+COPY go.mod bi[n] /host/
+WORKDIR /host/linux
+# Scratch has no chown, but COPY can give this directory an owner, which a new
+# volume inherits.
 WORKDIR /data
 
 FROM scratch AS base
-COPY --from=empty --chown=65532:65532 /data /data
+COPY --from=staging --chown=65532:65532 /data /data
 USER 65532:65532
 ENV PATH=/bin RAFTLIST_DIR=/data
 VOLUME /data
@@ -18,11 +23,8 @@ EXPOSE 6379 7379
 ENTRYPOINT ["raftlist"]
 CMD ["serve"]
 
-# The classic builder runs every stage above its target, needed or not. So this
-# one comes before the stage that pulls an image, and must pass when there is no
-# binary: hence the wildcard, and go.mod, since a COPY has to match something.
 FROM base AS prebuilt
-COPY go.mod bin/linu[x]/raftlist /bin/
+COPY --from=staging /host/linux /bin
 
 FROM $BUILDER_IMAGE AS build
 WORKDIR /src
