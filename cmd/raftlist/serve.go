@@ -72,7 +72,7 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	return p, nil
 }
 
-// serve runs a node until ctx ends.
+// serve runs a node until ctx ends, or the cluster removes it.
 func (p plan) serve(ctx context.Context) error {
 	// Listening comes first, so that a port in use leaves no data directory behind.
 	listener, err := net.Listen("tcp", p.listen)
@@ -94,6 +94,7 @@ func (p plan) serve(ctx context.Context) error {
 		}
 		monitor = server.StartMonitor(httpListener, cfg.Logger)
 		defer monitor.Close()
+		cfg.Observer = monitor.Observer()
 	}
 	node, err := cluster.Start(cfg)
 	if err != nil {
@@ -107,7 +108,12 @@ func (p plan) serve(ctx context.Context) error {
 	cfg.Logger.Info("accepting clients", "address", listener.Addr().String(), "dir", cfg.Dir, "version", buildVersion(),
 		"tls", p.tls != nil, "max_memory", cfg.MaxMemory)
 
-	<-ctx.Done()
+	select {
+	case <-ctx.Done():
+	case <-node.Removed():
+		cfg.Logger.Warn("this node has been removed from the cluster; to rejoin, empty its --dir and start it with --join and a member's peer address",
+			"dir", cfg.Dir)
+	}
 	cfg.Logger.Info("stopping")
 	// Leadership moves first, so that the commands in flight can still commit.
 	node.Handover()

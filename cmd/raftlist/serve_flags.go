@@ -21,6 +21,7 @@ type serveCommand struct {
 	PeerAdvertise string `placeholder:"HOST:PORT" help:"Address at which other nodes reach this one (default: its entry in --peers, else --peer-listen)."`
 	Peers         string `placeholder:"ID=HOST:PORT,..." help:"Peer address of every founding node, this one included. Without it the node runs alone."`
 	HTTPListen    string `name:"http-listen" placeholder:"HOST:PORT" help:"Address for /healthz, /readyz and /metrics (default: none)."`
+	Join          string `placeholder:"HOST:PORT" help:"Peer address of any member of a running cluster, to join it."`
 	MasterName    string `default:"raftlist" help:"The cluster's name for Sentinel clients."`
 
 	RequestTimeout  time.Duration `default:"2.5s" help:"How long a command may wait for a leader and a majority."`
@@ -73,6 +74,9 @@ func (c *serveCommand) config() (cluster.Config, error) {
 	if cfg.Peers, err = parsePeers(c.Peers); err != nil {
 		return cfg, fmt.Errorf("--peers: %w", err)
 	}
+	if cfg.Join, err = c.joinAddress(); err != nil {
+		return cfg, err
+	}
 
 	peer := endpoint{"--peer-listen", c.PeerListen, "--peer-advertise", c.PeerAdvertise}
 	if len(cfg.Peers) > 0 {
@@ -87,6 +91,20 @@ func (c *serveCommand) config() (cluster.Config, error) {
 	}
 	cfg.ClientAdvertise, err = endpoint{"--listen", c.Listen, "--advertise", c.Advertise}.advertised()
 	return cfg, err
+}
+
+func (c *serveCommand) joinAddress() (string, error) {
+	switch {
+	case c.Join == "":
+		return "", nil
+	case c.Peers != "":
+		return "", errors.New("--join and --peers exclude each other: --peers founds a cluster, and --join enters one that is running")
+	}
+	member, err := parseDialable(c.Join)
+	if err != nil {
+		return "", fmt.Errorf("--join: %w", err)
+	}
+	return member.String(), nil
 }
 
 // serverConfig lacks the listener, the password and the logger.

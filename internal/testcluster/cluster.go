@@ -19,6 +19,8 @@ type Cluster struct {
 	Nodes   []*Node
 	t       testing.TB
 	network *Network // Nil without Proxy.
+	dir     string
+	flags   []string // Those that every node gets.
 }
 
 // Start runs a cluster of size nodes, each with the given serve flags, and
@@ -35,26 +37,32 @@ func Start(t testing.TB, size int, flags ...string) *Cluster {
 // node's Flags or start the nodes one by one.
 func New(t testing.TB, size int, flags ...string) *Cluster {
 	t.Helper()
-	c := &Cluster{t: t}
-	dir := t.TempDir()
-	var peers []string
-	for i := range size {
-		id := fmt.Sprintf("n%d", i+1)
-		port := ReservePort(t, 1)
-		node := &Node{t: t, ID: id, Dir: filepath.Join(dir, id), Addr: Loopback(port), PeerAddr: Loopback(port + 1)}
-		c.Nodes = append(c.Nodes, node)
-		peers = append(peers, id+"="+node.PeerAddr)
-	}
 	// A starved machine must not turn a slow commit into an error. A test of
 	// the timeout sets its own.
-	common := []string{"--request-timeout", (patience / 2).String()}
-	if size > 1 {
-		common = append(common, "--peers", strings.Join(peers, ","))
+	c := &Cluster{t: t, dir: t.TempDir(), flags: slices.Concat([]string{"--request-timeout", (patience / 2).String()}, flags)}
+	var peers []string
+	for range size {
+		node := c.Add()
+		peers = append(peers, node.ID+"="+node.PeerAddr)
 	}
-	for _, node := range c.Nodes {
-		node.Flags = slices.Concat(common, flags)
+	if size > 1 {
+		for _, node := range c.Nodes {
+			node.Flags = slices.Concat([]string{"--peers", strings.Join(peers, ",")}, node.Flags)
+		}
 	}
 	return c
+}
+
+// Add lays out one more node, for [Node.Join]. No Proxy covers it.
+func (c *Cluster) Add() *Node {
+	c.t.Helper()
+	id, port := fmt.Sprintf("n%d", len(c.Nodes)+1), ReservePort(c.t, 1)
+	node := &Node{
+		t: c.t, ID: id, Dir: filepath.Join(c.dir, id), Flags: slices.Clone(c.flags),
+		Addr: Loopback(port), PeerAddr: Loopback(port + 1),
+	}
+	c.Nodes = append(c.Nodes, node)
+	return node
 }
 
 // StartAll starts every node that is not running and waits for their ports.

@@ -48,7 +48,7 @@ func (c *Cluster) Proxy() *Network {
 		must(c.t, err)
 		context.AfterFunc(ctx, func() { listener.Close() })
 		w.workers.Go(func() { w.accept(listener, node) })
-		node.Flags = append(node.Flags, "--peer-advertise", addr)
+		node.proxyAddr, node.Flags = addr, append(node.Flags, "--peer-advertise", addr)
 		peers = append(peers, node.ID+"="+addr)
 	}
 	for _, node := range c.Nodes {

@@ -1,6 +1,7 @@
 package testcluster
 
 import (
+	"cmp"
 	"fmt"
 	"net"
 	"os"
@@ -25,7 +26,13 @@ type Node struct {
 	// that ends by executing it.
 	Command []string
 
-	t testing.TB
+	t         testing.TB
+	proxyAddr string // Where the others reach it, if not at PeerAddr.
+}
+
+// Join makes the node's later starts ask member to admit it, whatever peers it had.
+func (n *Node) Join(member *Node) {
+	n.Flags = append(n.Flags, "--peers", "", "--join", cmp.Or(member.proxyAddr, member.PeerAddr))
 }
 
 // Start starts the node and waits until its client port is open.

@@ -1,0 +1,118 @@
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/resp"
+	"github.com/raftlist/raftlist/internal/status"
+)
+
+// listsPatience bounds the wait to catch up with the leader. A status is most
+// wanted when something is wrong, and must not wait out a long request timeout.
+const listsPatience = 5 * time.Second
+
+// RAFT STATUS [LISTS count]
+func raftStatus(c *conn, dst []byte, args [][]byte) []byte {
+	lists := int64(status.DefaultLists)
+	if len(args) > 2 {
+		if len(args) != 4 || !isWord(args[2], "lists") {
+			return resp.AppendError(dst, syntaxError)
+		}
+		var ok bool
+		if lists, ok = resp.ParseInt(args[3]); !ok || lists < 0 || lists > status.MaxLists {
+			return resp.AppendError(dst, fmt.Sprintf("ERR LISTS must be a number from 0 to %d", status.MaxLists))
+		}
+	}
+	node := c.srv.node
+	before := node.Status()
+	report := describeMembers(before, node.Survey())
+	if report.Leader != nil && lists > 0 {
+		report.LongestLists = longestLists(node, int(lists))
+	}
+	report.Totals = totalsOf(node.Status().Data)
+	text, err := json.Marshal(report)
+	if err != nil {
+		return resp.AppendError(dst, "ERR "+err.Error())
+	}
+	return resp.AppendBulk(dst, text)
+}
+
+// describeMembers takes this node's status from just before the survey.
+func describeMembers(self cluster.Status, members []cluster.Member) status.Report {
+	report := status.Report{Node: self.ID, Term: self.Term, Members: []status.Member{}}
+	var front uint64
+	var voters, alive int
+	for i := range members {
+		m := &members[i]
+		if m.Self {
+			// The others answered when the survey began. Whatever this node applied
+			// while it waited for a silent one is not their lag.
+			m.AppliedIndex = self.AppliedIndex
+		}
+		if m.Reachable {
+			front = max(front, m.AppliedIndex)
+		}
+		if m.Reachable && m.Leader {
+			report.Leader = &m.ID
+		}
+		if m.Voter {
+			voters++
+		}
+		if m.Voter && m.Reachable {
+			alive++
+		}
+	}
+	report.CanLose = max(0, alive-(voters/2+1))
+	for _, m := range members {
+		report.Members = append(report.Members, describeMember(m, front))
+	}
+	return report
+}
+
+// describeMember measures lag from front, the highest index that any member has applied.
+func describeMember(m cluster.Member, front uint64) status.Member {
+	described := status.Member{ID: m.ID, Role: status.Follower, PeerAddr: m.PeerAddr, Reachable: m.Reachable}
+	switch {
+	case m.Leader && m.Reachable:
+		described.Role = status.Leader
+	case !m.Voter:
+		described.Role = status.Joining
+	}
+	if m.ClientAddr != "" {
+		described.ClientAddr = &m.ClientAddr
+	}
+	if m.Reachable {
+		described.AppliedIndex, described.LagEntries = &m.AppliedIndex, new(front-m.AppliedIndex)
+	}
+	return described
+}
+
+// longestLists visits every key, but in a view, so that no command waits for it.
+func longestLists(node *cluster.Node, count int) []status.List {
+	ctx, cancel := context.WithTimeout(context.Background(), listsPatience)
+	defer cancel()
+	view, err := node.View(ctx)
+	if err != nil {
+		return nil
+	}
+	lists := []status.List{}
+	for _, l := range view.LongestLists(count) {
+		// Appending keeps the empty name from becoming null.
+		exact := append([]byte{}, l.Key...)
+		lists = append(lists, status.List{DB: l.DB, Key: status.ShowKey(l.Key), ExactKey: exact, Jobs: status.Jobs(l.Jobs)})
+	}
+	return lists
+}
+
+func totalsOf(data fsm.Stats) status.Totals {
+	totals := status.Totals{Jobs: status.Jobs(data.Jobs), BlockedClients: data.Waiters, DataBytes: data.Bytes}
+	for _, keys := range data.Keys {
+		totals.Keys += keys
+	}
+	return totals
+}

@@ -1,0 +1,165 @@
+package test
+
+import (
+	"strconv"
+	"strings"
+	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+// askNode starts one of the operator's commands against a node.
+func askNode(t *testing.T, node *tc.Node, args ...string) *tc.Process {
+	t.Helper()
+	return tc.Run(t, nil, append(args, "--addr", node.Addr)...)
+}
+
+// expectSuccess returns the output of a command that must exit with 0.
+func expectSuccess(t *testing.T, p *tc.Process, mentions ...string) string {
+	t.Helper()
+	status, output := p.Wait(), p.Output()
+	if status != 0 {
+		t.Fatalf("got status %d and %q", status, output)
+	}
+	for _, want := range mentions {
+		if !strings.Contains(output, want) {
+			t.Errorf("%q does not mention %q", output, want)
+		}
+	}
+	return output
+}
+
+func awaitVoters(c *tc.Cluster, count int) {
+	for _, node := range c.Reachable() {
+		node.WaitForInfo("raft_voters", strconv.Itoa(count))
+	}
+}
+
+// growByTwo has both nodes ask at once.
+func growByTwo(c *tc.Cluster, through *tc.Node) []*tc.Node {
+	added := []*tc.Node{c.Add(), c.Add()}
+	for _, node := range added {
+		node.Join(through)
+	}
+	c.StartAll()
+	awaitVoters(c, len(c.Nodes))
+	return added
+}
+
+func expectToLeave(t *testing.T, node *tc.Node) {
+	t.Helper()
+	expectSuccess(t, node.Process, "removed from the cluster", "--join")
+}
+
+func TestAClusterGrowsToFiveAndShrinksToThreeUnderLoad(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 1, "--snapshot-after=16kb", "--retain-entries=256")
+	founder := c.Nodes[0]
+	streams := startStreams(t, founder)
+
+	second := growByTwo(c, founder)
+	streams = append(streams, startStreams(t, second[0])...)
+	third := growByTwo(c, second[0])
+	streams = append(streams, startStreams(t, third[0])...)
+	awaitStatus(t, founder, `n\d leads in term \d+\. The cluster can lose 2 nodes\.`)
+
+	expectSuccess(t, askNode(t, second[0], "transfer", third[1].ID), third[1].ID+" is the leader")
+	if leader := c.Leader(); leader != third[1] {
+		t.Fatalf("%s leads", leader.ID)
+	}
+	// The leader goes first, and each node is asked for its own removal.
+	for _, node := range []*tc.Node{third[1], second[1]} {
+		awaitProgress(t, streams)
+		expectSuccess(t, askNode(t, node, "remove", node.ID), "no longer a member")
+		expectToLeave(t, node)
+	}
+	awaitVoters(c, 3)
+	finishStreams(t, c, streams)
+
+	// Three of five would not survive this.
+	founder.Kill()
+	expectAcknowledged(t, c, streams)
+}
+
+func TestRemovalIsRefusedIfItWouldLoseTheMajority(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	awaitSessions(t, c)
+	leader, followers := c.Leader(), c.Followers()
+	alive, dead := followers[0], followers[1]
+	dead.Kill()
+
+	for _, node := range []*tc.Node{alive, leader} {
+		expectOneLineError(t, askNode(t, alive, "remove", node.ID), node.ID+" was not removed", "no majority", dead.ID)
+	}
+	expectOneLineError(t, askNode(t, alive, "transfer", dead.ID), dead.ID+" cannot lead")
+	expectOneLineError(t, askNode(t, alive, "remove", "n9"), `"n9"`, "n1, n2, n3")
+	expectOneLineError(t, askNode(t, alive, "transfer", ""), "not a node ID")
+	pushEach(t, alive.Dial(), "q", 0, 1)
+
+	expectSuccess(t, askNode(t, alive, "remove", dead.ID))
+	dead.Launch()
+	expectToLeave(t, dead)
+
+	// The remedy that it printed works.
+	dead.Wipe()
+	dead.Join(alive)
+	dead.Start()
+	awaitVoters(c, 3)
+	old := c.Leader()
+	output := expectSuccess(t, askNode(t, old, "transfer"))
+	if now := c.Leader(); now == old || output != now.ID+" is the leader.\n" {
+		t.Errorf("%s led, %s leads, and transfer said %q", old.ID, now.ID, output)
+	}
+	expectEverywhere(t, c, "q", "0")
+}
+
+func TestAnIsolatedLeaderRemovesNobody(t *testing.T) {
+	t.Parallel()
+	c, network := startProxied(t, defaultTimeout)
+	old, followers := c.Leader(), c.Followers()
+	client := old.Dial()
+	// With no election meanwhile, whatever is in the old leader's log would
+	// commit once the network heals.
+	for _, node := range c.Nodes {
+		network.Isolate(node)
+	}
+	if reply := client.Do("RAFT", "REMOVE", followers[0].ID); !strings.HasPrefix(reply, "-NOLEADER ") {
+		t.Fatalf("an isolated leader answered %q", reply)
+	}
+	if voters := old.Info()["raft_voters"]; voters != "3" {
+		t.Fatalf("the isolated leader counts %s voters", voters)
+	}
+
+	network.Heal()
+	for _, node := range c.Nodes {
+		awaitStatus(t, node, "can lose 1 node")
+	}
+	c.WaitForEqualDigests()
+	awaitVoters(c, 3)
+}
+
+func TestAMemberChangesBothItsAddresses(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	mover, others := c.Leader(), c.Followers()
+	pushEach(t, mover.Dial(), "q", 0, 1)
+	mover.Stop()
+	mover.Addr, mover.PeerAddr = tc.Loopback(tc.ReservePort(t)), tc.Loopback(tc.ReservePort(t))
+	mover.Flags = append(mover.Flags, "--peer-advertise", mover.PeerAddr)
+	mover.Start()
+	for _, node := range others {
+		awaitStatus(t, node, mover.ID+` +(follower|leader) +`+mover.Addr+` +`+mover.PeerAddr+` +ok`)
+	}
+
+	// Its vote is needed now.
+	others[0].Kill()
+	pushEach(t, mover.Dial(), "q", 1, 2)
+	expectEverywhere(t, c, "q", "0", "1")
+}
+
+func TestJoinRefusesMistakesInOneLine(t *testing.T) {
+	t.Parallel()
+	expectOneLineError(t, tc.Run(t, anyPorts, "serve", "--join=127.0.0.1:1", "--peers=n1=127.0.0.1:2"), "--join", "--peers")
+	expectOneLineError(t, tc.Run(t, anyPorts, "serve", "--join=n1=127.0.0.1:1"), "--join", "HOST:PORT")
+}
