@@ -78,6 +78,7 @@ func (r *reign) heed(ctx context.Context, node transport.Address) error {
 			return err
 		}
 	}
+	n.wire.noteAddress(node) // It may be returning to an address that it had left.
 	// For a member, this changes the address and leaves the vote as it is.
 	err := n.await(ctx, n.raft.AddNonvoter(m.serverID(), serverAddress(node), 0, controlTimeout))
 	if err == nil {

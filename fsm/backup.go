@@ -11,6 +11,8 @@ import (
 // cluster's moment: its position, sessions, waiters and any restore under way.
 const backupMagic = "raftlist backup\n"
 
+var dataSections = []uint64{sectionDatabase, sectionJobID, sectionMemo, sectionRevisions}
+
 // WriteBackup streams the data, as RAFT.RESTORE takes it.
 func (v *View) WriteBackup(w io.Writer) (int64, error) {
 	return writeSealed(w, backupMagic, v.writeData)
@@ -19,7 +21,7 @@ func (v *View) WriteBackup(w io.Writer) (int64, error) {
 // CheckBackup reads all of a backup, and describes its data if it is sound. It
 // takes as much memory as that data.
 func CheckBackup(r io.Reader) (Stats, error) {
-	s, err := readSealed(r, backupMagic)
+	s, err := readSealed(r, backupMagic, 0)
 	if err != nil {
 		return Stats{}, err
 	}
@@ -82,7 +84,7 @@ func restoreBackup(c *call) error {
 	up.pieces, up.received = append(up.pieces, bytes.Clone(piece)), offset+int64(len(piece))
 	up.abandonAtMs = c.stamp.NowMs + uploadPatienceMs
 	if up.received == size {
-		if err := c.replaceData(up.pieces); err != nil {
+		if err := c.replaceData(up.pieces, replace); err != nil {
 			return err
 		}
 		up.pieces, up.abandonAtMs = nil, 0
@@ -92,17 +94,25 @@ func restoreBackup(c *call) error {
 	return nil
 }
 
-func (c *call) replaceData(backup [][]byte) error {
+func (c *call) replaceData(backup [][]byte, replace bool) error {
 	readers := make([]io.Reader, len(backup))
 	for i, piece := range backup {
 		readers[i] = bytes.NewReader(piece)
 	}
-	s, err := readSealed(io.MultiReader(readers...), backupMagic)
+	s, err := readSealed(io.MultiReader(readers...), backupMagic, c.stamp.MaxMemory)
+	if errors.Is(err, errOutOfMemory) {
+		return errOutOfMemory
+	}
 	if err != nil {
 		return fmt.Errorf("ERR the backup cannot be used: %w", err)
 	}
-	if c.stamp.MaxMemory > 0 && s.keys.size() > c.stamp.MaxMemory {
-		return errOutOfMemory
+	if !replace { // Nothing is being undone, so what ONCE has run must not run again.
+		c.keys.memos.byID.Scan(func(m *memo) bool {
+			if s.keys.memos.recall(m.id, 0) == nil {
+				s.keys.memos.add(m)
+			}
+			return true
+		})
 	}
 	c.keys.takeData(s.keys)
 	return nil

@@ -77,3 +77,11 @@ func TestLongestListsComeFirst(t *testing.T) {
 		t.Fatalf("got %+v", got)
 	}
 }
+
+func TestARestoreIntoADrainedClusterForgetsNoID(t *testing.T) {
+	backup := backupOf(t, "ONCE theirs 1000 SET k v")
+	h := newHarness(t)
+	h.expect(1, runOf("ONCE ours 1000 RPUSH q a", "LPOP q"), `1 done (integer) 1 "a"`)
+	h.submit(batchOf(1, piece("x", backup, 0, len(backup), "")))
+	h.expect(1, runOf("ONCE ours 1000 RPUSH q a", "DEL k", "ONCE theirs 1000 SET k v", "DBSIZE"), "1 done (integer) 1 (integer) 1 OK (integer) 0")
+}

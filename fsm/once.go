@@ -72,7 +72,7 @@ const onceArgs = 3
 func wrappedBy(args [][]byte) (*Command, error) {
 	cmd := Lookup(args[onceArgs])
 	switch {
-	case cmd == nil || cmd.Flags&Write == 0 || cmd.Name == "once":
+	case cmd == nil || cmd.Flags&Write == 0 || cmd.Name == "once" || cmd.Name == "raft.restore":
 		return nil, replyError("ERR ONCE takes a command that writes data, not '" + quoted(args[onceArgs]) + "'")
 	case !cmd.Accepts(len(args) - onceArgs):
 		return nil, arityError(cmd)
@@ -95,7 +95,9 @@ func once(c *call) error {
 	if m := c.keys.memos.recall(id, c.stamp.NowMs); m != nil {
 		return c.repeat(m, command)
 	}
-	if cmd.Flags&Grows != 0 && !c.admitted {
+	// A remembered pop takes memory too. Up to a point that is allowed past the
+	// limit, so that workers can drain a full queue.
+	if cmd.Flags&Grows != 0 && !c.admitted || c.keys.memos.size > c.stamp.MaxMemory/4 {
 		if err := c.reserve(0); err != nil {
 			return err
 		}

@@ -38,13 +38,14 @@ func (e *encoder) queue(q *queue) {
 	})
 }
 
-func (d *decoder) queue(q *queue) {
+func (d *decoder) queue(o *object) {
+	q := o.queued()
 	for n := d.uint(); n > 0 && d.err == nil; n-- {
 		q.tries = append(q.tries, d.tries())
 	}
 	ids := map[uint64]bool{}
 	for n := d.uint(); n > 0 && d.err == nil; n-- {
-		j := &job{id: d.uint(), dueMs: d.int(), tries: d.tries()}
+		j := &job{id: d.counter(), dueMs: d.int(), tries: d.tries()}
 		flags := d.uint()
 		j.reserved, j.lastTry, j.element, j.deadLetter = flags&jobReserved != 0, flags&jobLastTry != 0, d.field(), d.field()
 		if flags&^(jobReserved|jobLastTry) != 0 || j.reserved && j.tries == 0 || ids[j.id] {
@@ -53,6 +54,7 @@ func (d *decoder) queue(q *queue) {
 		ids[j.id] = true
 		d.state.keys.lastJobID = max(d.state.keys.lastJobID, j.id)
 		q.hold(j)
+		d.checkSize(o)
 	}
 }
 

@@ -89,7 +89,10 @@ func parseReserve(args [][]byte) (p popRequest, err error) {
 
 // reserve replies with up to p.count jobs from the head of o.
 func (p *popRequest) reserve(c *call, o *object) {
-	n := int(min(p.count, listLen(o)))
+	// Each job repeats the names of two keys, which may be far longer than it is.
+	const namesBudget = 16 << 20
+	deadLetter := bytes.Clone(p.lease.deadLetter)
+	n := int(min(p.count, listLen(o), 1+namesBudget/int64(jobOverhead+len(o.key)+len(deadLetter))))
 	o = c.db.write(o)
 	c.array(n)
 	for range n {
@@ -99,7 +102,7 @@ func (p *popRequest) reserve(c *call, o *object) {
 			tries: min(tried+1, math.MaxInt32), reserved: true,
 		}
 		if p.lease.maxTries > 0 && int64(j.tries) >= p.lease.maxTries {
-			j.lastTry, j.deadLetter = true, bytes.Clone(p.lease.deadLetter)
+			j.lastTry, j.deadLetter = true, deadLetter
 		}
 		o.queued().hold(j)
 

@@ -18,7 +18,7 @@ const crcResidue = 0x48674bc7
 // Restore replaces the state with the snapshot that r holds up to its end. If it
 // returns an error, the state is unchanged.
 func (m *Machine) Restore(r io.Reader) error {
-	s, err := readSealed(r, snapshotMagic)
+	s, err := readSealed(r, snapshotMagic, 0)
 	if err != nil {
 		return fmt.Errorf("restore snapshot: %w", err)
 	}
@@ -28,9 +28,10 @@ func (m *Machine) Restore(r io.Reader) error {
 	return nil
 }
 
-func readSealed(r io.Reader, magic string) (*state, error) {
+// readSealed stops as soon as the data exceeds limit, unless that is 0.
+func readSealed(r io.Reader, magic string, limit int64) (*state, error) {
 	sum := crc32.New(castagnoli)
-	d := &decoder{r: bufio.NewReaderSize(io.TeeReader(r, sum), snapshotBuffer), state: newState()}
+	d := &decoder{r: bufio.NewReaderSize(io.TeeReader(r, sum), snapshotBuffer), state: newState(), limit: limit}
 	if start := d.read(nil, uint64(len(magic))); string(start) != magic {
 		d.fail(fmt.Errorf("it does not begin with %q", magic))
 	}
@@ -38,7 +39,12 @@ func readSealed(r io.Reader, magic string) (*state, error) {
 		d.fail(fmt.Errorf("format version %d is unknown to this build, whose newest is %d", v, snapshotVersion))
 	}
 	for tag := d.uint(); tag != sectionEnd && d.err == nil; tag = d.uint() {
+		if magic == backupMagic && !slices.Contains(dataSections, tag) {
+			d.fail(fmt.Errorf("section %d has no place in a backup", tag))
+			break
+		}
 		d.section(tag)
+		d.checkSize(nil)
 	}
 	if d.read(nil, crc32.Size); d.err != nil {
 		return nil, d.err
@@ -61,6 +67,7 @@ type decoder struct {
 	r       *bufio.Reader
 	err     error
 	state   *state
+	limit   int64
 	scratch []byte
 }
 
@@ -93,6 +100,29 @@ func (d *decoder) int() int64 {
 		return 0
 	}
 	return int64(v)
+}
+
+// counter reads a revision or a job's id, which must have room to go on counting.
+func (d *decoder) counter() uint64 {
+	v := d.uint()
+	if v > 1<<62 {
+		d.fail(errors.New("a counter is out of range"))
+	}
+	return v
+}
+
+// checkSize counts in an object that is still being read, if there is one.
+func (d *decoder) checkSize(partial *object) {
+	if d.limit == 0 {
+		return
+	}
+	size := d.state.keys.size()
+	if partial != nil {
+		size += partial.size()
+	}
+	if size > d.limit {
+		d.fail(errOutOfMemory)
+	}
 }
 
 // read appends n bytes to dst, at most doubling it at each step.
@@ -131,12 +161,12 @@ func (d *decoder) section(tag uint64) {
 		d.database()
 	case sectionRevisions: // It follows the keys, since creating those takes revisions.
 		keys := d.state.keys
-		keys.revision = d.uint()
+		keys.revision = d.counter()
 		for i := range keys.dbs {
 			keys.dbs[i].replaced = d.uint()
 		}
 	case sectionJobID:
-		d.state.keys.lastJobID = max(d.state.keys.lastJobID, d.uint())
+		d.state.keys.lastJobID = max(d.state.keys.lastJobID, d.counter())
 	case sectionMemo:
 		d.memo()
 	case sectionUpload:
@@ -176,6 +206,7 @@ func (d *decoder) database() {
 	db := &d.state.keys.dbs[number]
 	for i := uint64(0); i < count && d.err == nil; i++ {
 		d.object(db)
+		d.checkSize(nil)
 	}
 }
 
@@ -190,9 +221,10 @@ func (d *decoder) object(db *database) {
 		o = db.create(key, kindList)
 		for n := d.uint(); n > 0 && d.err == nil; n-- {
 			o.list.PushBack(d.borrowField())
+			d.checkSize(o)
 		}
 		if tag == tagQueue {
-			d.queue(o.queued())
+			d.queue(o)
 		}
 	default:
 		d.fail(fmt.Errorf("unknown type of value %d", tag))

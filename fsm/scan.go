@@ -15,15 +15,23 @@ import (
 // has 52 bits, because some clients keep it in a floating-point number.
 const cursorShift = 64 - 52
 
+const errSlowPattern replyError = "ERR the pattern takes too long to match against these keys"
+
 // KEYS pattern
 func keys(c *call) error {
-	c.keyNames(c.db.matching(c.args[1]))
-	return nil
+	found, err := c.db.matching(c.args[1])
+	if err == nil {
+		c.keyNames(found)
+	}
+	return err
 }
 
 // PDEL pattern
 func pdel(c *call) error {
-	found := c.db.matching(c.args[1])
+	found, err := c.db.matching(c.args[1])
+	if err != nil {
+		return err
+	}
 	for _, o := range found {
 		c.db.delete(o)
 	}
@@ -31,14 +39,18 @@ func pdel(c *call) error {
 	return nil
 }
 
-func (db *database) matching(pattern []byte) (found []*object) {
+func (db *database) matching(pattern []byte) (found []*object, err error) {
+	matcher := glob.New(pattern)
 	db.tree.Scan(func(s slot) bool {
-		if glob.Match(pattern, s.obj.key) {
+		if matcher.Match(s.obj.key) {
 			found = append(found, s.obj)
 		}
 		return true
 	})
-	return db.settleAll(found)
+	if matcher.GaveUp() {
+		return nil, errSlowPattern
+	}
+	return db.settleAll(found), nil
 }
 
 func (c *call) keyNames(objects []*object) {
@@ -74,6 +86,9 @@ func scan(c *call) error {
 			return true
 		})
 	}
+	if options.pattern.GaveUp() {
+		return errSlowPattern
+	}
 	c.array(2)
 	c.bulk(strconv.AppendUint(nil, next, 10))
 	c.keyNames(c.db.settleAll(found))
@@ -102,13 +117,14 @@ func parseCursor(arg []byte) (uint64, error) {
 }
 
 type scanOptions struct {
-	count         int64
-	pattern, kind []byte
-	typed         bool
+	count   int64
+	pattern *glob.Matcher
+	kind    []byte
+	typed   bool
 }
 
 func parseScanOptions(args [][]byte) (o scanOptions, err error) {
-	o = scanOptions{count: 10, pattern: []byte("*")}
+	o = scanOptions{count: 10, pattern: glob.New([]byte("*"))}
 	for pair := range slices.Chunk(args, 2) {
 		switch {
 		case len(pair) < 2:
@@ -120,7 +136,7 @@ func parseScanOptions(args [][]byte) (o scanOptions, err error) {
 				return o, errSyntax
 			}
 		case isWord(pair[0], "match"):
-			o.pattern = pair[1]
+			o.pattern = glob.New(pair[1])
 		case isWord(pair[0], "type"):
 			o.kind, o.typed = pair[1], true
 		default:
@@ -131,7 +147,7 @@ func parseScanOptions(args [][]byte) (o scanOptions, err error) {
 }
 
 func (s *scanOptions) selects(o *object) bool {
-	return (!s.typed || isWord(s.kind, kindNames[o.kind])) && glob.Match(s.pattern, o.key)
+	return (!s.typed || isWord(s.kind, kindNames[o.kind])) && s.pattern.Match(o.key)
 }
 
 // RANDOMKEY draws on the time and on its place in the batch, which all nodes share.

@@ -2,9 +2,36 @@
 // reading of the malformed ones. path.Match differs there, and stops at slashes.
 package glob
 
-// Match reports whether pattern matches all of text. It takes at most time
-// proportional to the product of their lengths.
-func Match(pattern, text []byte) bool {
+// A long pattern can take the product of its length and a text's. A Matcher has
+// this many steps, and earns more with each byte of text, which is ample for any
+// pattern written in earnest. The two decide what PDEL does when it is replayed.
+const (
+	initialSteps = 1 << 24
+	stepsPerByte = 64
+)
+
+// A Matcher matches one pattern against many texts, in time linear in their length.
+type Matcher struct {
+	pattern []byte
+	steps   int64
+}
+
+// New keeps pattern.
+func New(pattern []byte) *Matcher { return &Matcher{pattern, initialSteps} }
+
+// Match is for a single text. It reports false if it gives up.
+func Match(pattern, text []byte) bool { return New(pattern).Match(text) }
+
+// GaveUp reports whether m ran out of steps. It has matched nothing since.
+func (m *Matcher) GaveUp() bool { return m.steps < 0 }
+
+// Match reports whether the pattern matches all of text.
+func (m *Matcher) Match(text []byte) bool {
+	if m.GaveUp() {
+		return false
+	}
+	m.steps += stepsPerByte * int64(len(text)+1)
+	pattern := m.pattern
 	if len(text) == 0 {
 		return len(pattern) == 0 || string(pattern) == "*"
 	}
@@ -13,12 +40,15 @@ func Match(pattern, text []byte) bool {
 	var afterStar, starEnd []byte
 	starred := false
 	for len(text) > 0 {
+		if m.steps--; m.GaveUp() {
+			return false
+		}
 		if len(pattern) > 0 && pattern[0] == '*' {
 			if pattern = pattern[1:]; len(pattern) == 0 {
 				return true
 			}
 			starred, afterStar, starEnd = true, pattern, text
-		} else if rest, ok := matchByte(pattern, text[0]); ok {
+		} else if rest, ok := m.matchByte(pattern, text[0]); ok {
 			pattern, text = rest, text[1:]
 		} else if starred {
 			starEnd = starEnd[1:]
@@ -28,20 +58,22 @@ func Match(pattern, text []byte) bool {
 		}
 	}
 	for len(pattern) > 0 && pattern[0] == '*' {
-		pattern = pattern[1:]
+		pattern, m.steps = pattern[1:], m.steps-1
 	}
 	return len(pattern) == 0
 }
 
 // matchByte matches b against the pattern's first item, and returns the others.
-func matchByte(pattern []byte, b byte) (rest []byte, ok bool) {
+func (m *Matcher) matchByte(pattern []byte, b byte) (rest []byte, ok bool) {
 	switch {
 	case len(pattern) == 0:
 		return nil, false
 	case pattern[0] == '?':
 		return pattern[1:], true
 	case pattern[0] == '[':
-		return matchClass(pattern[1:], b)
+		rest, ok = matchClass(pattern[1:], b)
+		m.steps -= int64(len(pattern) - len(rest))
+		return rest, ok
 	case pattern[0] == '\\' && len(pattern) > 1:
 		return pattern[2:], pattern[1] == b
 	}

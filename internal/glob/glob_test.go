@@ -41,3 +41,10 @@ func TestOddPatterns(t *testing.T) {
 		}
 	}
 }
+
+func TestAMatcherGivesUpOnQuadraticWork(t *testing.T) {
+	m := New([]byte("*" + strings.Repeat("?", 1<<20) + "b*"))
+	if m.Match([]byte(strings.Repeat("a", 2<<20))) || !m.GaveUp() {
+		t.Fatal("it went on to the end")
+	}
+}
