@@ -37,6 +37,10 @@ var faults = []fault{
 	// It must not mix: only a healthy cluster is sure to have every committed
 	// entry on another node.
 	{"wipe", mostlyLeader, wipe, false},
+	{"transfer", follower, transfer, true},
+	// A removal is refused unless the others are healthy. A second fault then
+	// strikes while the node is joining.
+	{"remove and rejoin", mostlyLeader, removeAndRejoin, false},
 	{"pause", mostlyLeader, pause, true},
 	{"isolate", mostlyLeader, isolate, true},
 	{"depose unawares", leader, deposeUnawares, false},

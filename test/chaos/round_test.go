@@ -112,17 +112,14 @@ func (r *round) repair() {
 		}
 	}
 	r.awaitService()
-	testcluster.Eventually(r.t, r.checkReplaced)
+	testcluster.Eventually(r.t, r.checkMembers)
 }
 
-// checkReplaced fails while the old self of a wiped node is still a voter, for
-// until then the cluster survives no other loss. The number of voters does not
-// tell alone, being the same before the new self is promoted.
-func (r *round) checkReplaced() error {
-	if !r.wiped {
-		return nil
-	}
-	if !strings.Contains(r.allLogs(), "removing a member that has been replaced") {
+// checkMembers fails while a node has no vote, or the old self of a wiped one
+// still has, for until then the cluster survives no other loss. The number of
+// voters does not tell alone, being the same before the new self is promoted.
+func (r *round) checkMembers() error {
+	if r.wiped && !strings.Contains(r.allLogs(), "removing a member that has been replaced") {
 		return errors.New("the wiped node has not replaced its old self")
 	}
 	for _, node := range r.cluster.Nodes {
