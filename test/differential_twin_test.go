@@ -15,7 +15,7 @@ import (
 )
 
 // startRedis runs a redis-server that keeps nothing on disk, and returns its address.
-func startRedis(t *testing.T) string {
+func startRedis(t *testing.T, flags ...string) string {
 	t.Helper()
 	program := testcluster.Require(t, "redis-server")
 	version, err := exec.Command(program, "--version").Output()
@@ -35,6 +35,7 @@ func startRedis(t *testing.T) string {
 	port := testcluster.ReservePort(t)
 	cmd := exec.Command("sh", "-c", `"$@" & read -r line; kill $!; wait`, "sh", program,
 		"--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--save", "", "--hz", "500", "--dir", t.TempDir())
+	cmd.Args = append(cmd.Args, flags...)
 	var log strings.Builder
 	cmd.Stdout, cmd.Stderr = &log, &log
 	lifeline, err := cmd.StdinPipe()

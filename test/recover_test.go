@@ -1,0 +1,37 @@
+package test
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+func TestRecoverMakesAClusterOfOneDirectoryOnceConfirmed(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	survivor := c.Leader()
+	pushEach(t, survivor.Dial(), "jobs", 0, 3)
+	expectEnding(t, tc.Run(t, nil, "recover", "--yes", "--dir", survivor.Dir), 1, "in use")
+	expectEnding(t, tc.Run(t, nil, "recover", "--yes", "--dir", t.TempDir()), 1, "not a raftlist data directory")
+	c.KillAll()
+
+	identity := func() string { return string(contentsOf(t, filepath.Join(survivor.Dir, "identity"))) }
+	before := identity()
+	expectEnding(t, tc.Run(t, nil, "recover", "--dir", survivor.Dir), 1, "node "+survivor.ID+", up to term", "are lost", "--yes")
+	if shown, err := typeAtTerminal(t, "no\n", "recover", "--dir", survivor.Dir); err == nil || identity() != before {
+		t.Fatalf("it went ahead without a yes:\n%s", shown)
+	}
+	if shown, err := typeAtTerminal(t, "yes\n", "recover", "--dir", survivor.Dir); err != nil || !strings.Contains(shown, "--join") {
+		t.Fatalf("got %v and\n%s", err, shown)
+	}
+	// A script that is unsure whether it got this far may do it again.
+	expectEnding(t, tc.Run(t, nil, "recover", "--yes", "--dir", survivor.Dir), 0, "Recovered")
+
+	survivor.Flags = nil
+	survivor.Start()
+	survivor.WaitForInfo("raft_state", "leader")
+	pushEach(t, survivor.Dial(), "jobs", 3, 4)
+	expectEverywhere(t, c, "jobs", numbered(0, 4)...)
+}
