@@ -79,9 +79,9 @@ func (c *conn) close(cause error) {
 	case errors.Is(cause, errHTTP):
 		c.srv.httpWarning.warn(log, "closing a client; this port speaks only the Redis protocol", c.sock.RemoteAddr(), cause)
 	case errors.Is(cause, errStalled), errors.Is(cause, errBlockedInput):
-		log.Warn("closing a client at its limit", "client", c.sock.RemoteAddr(), "reason", cause)
+		log.Warn("closing a client at its limit", "client", c.sock.RemoteAddr().String(), "reason", cause)
 	case !errors.Is(cause, io.EOF) && !errors.Is(cause, errQuit):
-		log.Debug("closing a client", "client", c.sock.RemoteAddr(), "reason", hclog.Quote(cause.Error()))
+		log.Debug("closing a client", "client", c.sock.RemoteAddr().String(), "reason", hclog.Quote(cause.Error()))
 	}
 	idle := false
 	if isRefusal(cause) {

@@ -74,7 +74,7 @@ type conn struct {
 func newConn(s *Server, sock net.Conn) *conn {
 	if tcp, ok := beneath(sock).(*net.TCPConn); ok {
 		if err := tcp.SetKeepAliveConfig(keepAlive); err != nil {
-			s.cfg.Logger.Debug("cannot enable TCP keepalive", "client", sock.RemoteAddr(), "error", err)
+			s.cfg.Logger.Debug("cannot enable TCP keepalive", "client", sock.RemoteAddr().String(), "error", err)
 		}
 	}
 	c := &conn{

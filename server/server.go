@@ -170,7 +170,7 @@ func (s *Server) accept() {
 			return
 		}
 		// Running out of descriptors, the usual cause, passes when clients leave.
-		s.cfg.Logger.Error("cannot accept a client", "address", s.cfg.Listener.Addr(), "error", err, "retry_in", pause)
+		s.cfg.Logger.Error("cannot accept a client", "address", s.cfg.Listener.Addr().String(), "error", err, "retry_in", pause.String())
 		select {
 		case <-time.After(pause):
 			pause = min(2*pause, maxAcceptPause)

@@ -24,6 +24,6 @@ func (w *rareWarning) warn(log hclog.Logger, message string, client net.Addr, re
 	}
 	w.mu.Unlock()
 	if due {
-		log.Warn(message, "client", client, "reason", hclog.Quote(reason.Error()))
+		log.Warn(message, "client", client.String(), "reason", hclog.Quote(reason.Error()))
 	}
 }
