@@ -11,7 +11,7 @@ BUILD   = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSIO
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run install dist up down test test-release fuzz chaos bench-failover soak lint clean
+.PHONY: build run install dist up down test test-release fuzz chaos bench bench-scale bench-steady bench-docs bench-failover soak lint clean
 
 build:
 	$(BUILD) -o bin/raftlist ./cmd/raftlist
@@ -56,7 +56,7 @@ down:
 test:
 	$(GO) test $(RACE) -timeout 10m $(TESTFLAGS) ./...
 	@missing=; \
-	for program in redis-server redis-cli redis-benchmark strace prlimit systemd-analyze; do \
+	for program in redis-server redis-cli redis-benchmark strace prlimit setpriv promtool prometheus-redis-exporter systemd-analyze; do \
 		command -v $$program >/dev/null || missing="$$missing $$program"; \
 	done; \
 	command -v haproxy >/dev/null || [ -x /usr/sbin/haproxy ] || missing="$$missing haproxy"; \
@@ -68,6 +68,25 @@ test:
 # Builds the last commit in every way that users get it, which takes minutes.
 test-release:
 	$(GO) test -v -count=1 -timeout 30m -run Release $(TESTFLAGS) ./test/deploy -release
+
+# docs/performance.md explains these variables.
+SYSTEMS ?= raftlist,redis,nats
+SECONDS ?= 2
+SCALE   ?= 1
+bench: ROUNDS ?= 3
+bench-scale bench-steady: ROUNDS ?= 1
+bench: $(if $(findstring nats,$(SYSTEMS)),bin/nats-server)
+bench bench-scale bench-steady: build
+	$(GO) test ./test/bench -run '^$$' -bench Rows -benchtime 1x -timeout 0 \
+		-suite $(patsubst bench-%,%,$(@:bench=throughput)) -rows '$(value ROWS)' -systems '$(SYSTEMS)' \
+		-rounds $(ROUNDS) -seconds $(SECONDS) -scale $(SCALE) -record=$(or $(RECORD),0) $(TESTFLAGS)
+
+bench-docs:
+	$(GO) test ./test/bench -run '^$$' -bench Docs -benchtime 1x
+
+# Installed by version, which keeps it out of go.mod.
+bin/nats-server:
+	CGO_ENABLED=0 GOBIN='$(CURDIR)/bin' $(GO) install github.com/nats-io/nats-server/v2@v2.15.3
 
 bench-failover: TRIALS ?= 20
 bench-failover:

@@ -150,7 +150,7 @@ func (o *origin) dispatch() {
 }
 
 // fill moves calls from the front of a queue into a batch, and returns how
-// many commands they hold. No run is empty.
+// many commands they hold.
 func fill(batch *fsm.Batch, queue *[]*call) (commands int) {
 	taken := 0
 	for _, c := range *queue {
@@ -161,7 +161,7 @@ func fill(batch *fsm.Batch, queue *[]*call) (commands int) {
 		if c.state == queued {
 			batch.Add(c.id, c.run)
 			c.state = sent
-			commands += c.run.Len()
+			commands += max(1, c.run.Len()) // Even an empty run awaits its result.
 		}
 	}
 	rest := copy(*queue, (*queue)[taken:])

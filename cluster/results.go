@@ -59,7 +59,7 @@ func (o *origin) settle(index uint64, results []fsm.Result, endsBatch bool) {
 			o.resolve(r)
 		}
 	}
-	if endsBatch {
+	if endsBatch && s.writing {
 		s.writing = false
 		o.observer.Committed(s.commands, time.Since(s.sentAt))
 	}

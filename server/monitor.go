@@ -10,12 +10,20 @@ import (
 	"time"
 
 	"github.com/hashicorp/go-hclog"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/raftlist/raftlist/cluster"
 )
 
 const (
 	// maxMonitorConns comes out of reservedDescriptors. Each connection serves
 	// one request, so an idle scraper holds none.
-	maxMonitorConns     = 32
+	maxMonitorConns = 32
+	// maxScrapes leaves connections for the health checks if the disk hangs.
+	maxScrapes = 8
+
 	monitorReadTimeout  = 5 * time.Second
 	monitorWriteTimeout = 10 * time.Second
 	monitorHeaderBytes  = 16 << 10
@@ -24,18 +32,24 @@ const (
 // A Monitor serves /healthz, /readyz and /metrics over HTTP. It starts before
 // the node does, so that one with much data to load is not taken for dead.
 type Monitor struct {
-	http    http.Server
-	server  atomic.Pointer[Server] // nil until Watch
-	conns   atomic.Int64
-	serving sync.WaitGroup
+	http     http.Server
+	registry *prometheus.Registry
+	observer *observer
+	server   atomic.Pointer[Server] // nil until Watch
+	conns    atomic.Int64
+	serving  sync.WaitGroup
 }
 
 // StartMonitor answers on listener in the background, until [Monitor.Close].
 func StartMonitor(listener net.Listener, log hclog.Logger) *Monitor {
-	m := &Monitor{}
+	m := &Monitor{registry: prometheus.NewRegistry()}
+	m.observer = newObserver(m.registry)
+	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	routes.HandleFunc("GET /readyz", m.readiness)
+	routes.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
 	m.http = http.Server{
 		Handler:        routes,
 		ReadTimeout:    monitorReadTimeout,
@@ -54,8 +68,12 @@ func StartMonitor(listener net.Listener, log hclog.Logger) *Monitor {
 	return m
 }
 
+// Observer returns what to put in the [cluster.Config] of the node to be watched.
+func (m *Monitor) Observer() cluster.Observer { return m.observer }
+
 // Watch names the server to report on. Call it once.
 func (m *Monitor) Watch(s *Server) {
+	m.registry.MustRegister(collector{s})
 	m.server.Store(s)
 }
 
@@ -69,14 +87,14 @@ func (m *Monitor) readiness(w http.ResponseWriter, _ *http.Request) {
 	switch s := m.server.Load(); {
 	case s == nil:
 		http.Error(w, "starting", http.StatusServiceUnavailable)
-	case s.isStopping():
-		http.Error(w, "stopping", http.StatusServiceUnavailable)
-	case !s.node.Ready():
-		http.Error(w, "no leader", http.StatusServiceUnavailable)
+	case !s.ready():
+		http.Error(w, "without a leader, or stopping", http.StatusServiceUnavailable)
 	default:
 		fmt.Fprintln(w, "ok")
 	}
 }
+
+func (s *Server) ready() bool { return !s.isStopping() && s.node.Ready() }
 
 func (m *Monitor) limitConns(conn net.Conn, state http.ConnState) {
 	switch {

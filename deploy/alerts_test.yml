@@ -1,0 +1,188 @@
+# Run with `promtool test rules deploy/alerts_test.yml`.
+# Each case shows its alert silent at first, then firing.
+rule_files: [alerts.yml]
+tests:
+  - name: a node is down for longer than a restart takes
+    interval: 1m
+    input_series:
+      - {series: 'up{job="raftlist", instance="a"}', values: 1 0x5}
+      - {series: 'up{job="raftlist", instance="b"}', values: 1 0 1x4}
+      - {series: 'up{job="other", instance="c"}', values: 0x6}
+    alert_rule_test:
+      - {alertname: RaftlistNodeDown, eval_time: 2m}
+      - alertname: RaftlistNodeDown
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "a does not answer."}
+
+  - name: one ready node is enough, and silence is not
+    interval: 1m
+    input_series:
+      - {series: 'up{job="raftlist", instance="a"}', values: 1x2 0x5}
+      - {series: 'up{job="raftlist", instance="b"}', values: 1x8}
+      - {series: 'raftlist_ready{job="raftlist", instance="a"}', values: 1x2 stale}
+      - {series: 'raftlist_ready{job="raftlist", instance="b"}', values: 0x8}
+    alert_rule_test:
+      - {alertname: RaftlistUnavailable, eval_time: 2m}
+      - alertname: RaftlistUnavailable
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: raftlist}
+            exp_annotations: {summary: "No node of raftlist can serve commands."}
+
+  - name: a node is cut off
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_ready{job="raftlist", instance="a"}', values: 1 0x5}
+      - {series: 'raftlist_ready{job="raftlist", instance="b"}', values: 1 0 1x4}
+    alert_rule_test:
+      - {alertname: RaftlistNodeNotReady, eval_time: 2m}
+      - alertname: RaftlistNodeNotReady
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "a runs, but reaches no leader."}
+
+  - name: only the leader's view of the voters counts
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_voters{job="raftlist", instance="a"}', values: 3x9}
+      - {series: 'raftlist_voters_reachable{job="raftlist", instance="a"}', values: 3 2x8}
+      - {series: 'raftlist_role{job="raftlist", instance="a", role="leader"}', values: 1x9}
+      - {series: 'raftlist_voters{job="raftlist", instance="b"}', values: 3x9}
+      - {series: 'raftlist_voters_reachable{job="raftlist", instance="b"}', values: 2x9}
+      - {series: 'raftlist_role{job="raftlist", instance="b", role="leader"}', values: 0x9}
+    alert_rule_test:
+      - {alertname: RaftlistVoterUnreachable, eval_time: 5m}
+      - alertname: RaftlistVoterUnreachable
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "The leader of raftlist cannot reach every voter."}
+
+  - name: a rolling restart is not frequent elections
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_elections_total{job="raftlist", instance="a"}', values: 1x14 2 3 4 4x14 5+1x10}
+    alert_rule_test:
+      - {alertname: RaftlistFrequentElections, eval_time: 20m}
+      - alertname: RaftlistFrequentElections
+        eval_time: 42m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist}
+            exp_annotations: {summary: "raftlist keeps changing its leader."}
+
+  - name: lag that lasts
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_lag_entries{job="raftlist", instance="a"}', values: 5000x9}
+      - {series: 'raftlist_lag_entries{job="raftlist", instance="b"}', values: 5000x3 2x5}
+    alert_rule_test:
+      - {alertname: RaftlistNodeLagging, eval_time: 4m}
+      - alertname: RaftlistNodeLagging
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "a is not catching up."}
+
+  - name: slow commits
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_commit_duration_seconds_bucket{job="raftlist", instance="a", le="0.1"}', values: 0x30}
+      - {series: 'raftlist_commit_duration_seconds_bucket{job="raftlist", instance="a", le="1"}', values: 0+60x30}
+      - {series: 'raftlist_commit_duration_seconds_bucket{job="raftlist", instance="a", le="+Inf"}', values: 0+60x30}
+      - {series: 'raftlist_commit_duration_seconds_bucket{job="raftlist", instance="b", le="0.1"}', values: 0+60x30}
+      - {series: 'raftlist_commit_duration_seconds_bucket{job="raftlist", instance="b", le="1"}', values: 0+60x30}
+      - {series: 'raftlist_commit_duration_seconds_bucket{job="raftlist", instance="b", le="+Inf"}', values: 0+60x30}
+    alert_rule_test:
+      - {alertname: RaftlistSlowCommits, eval_time: 9m}
+      - alertname: RaftlistSlowCommits
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "Writes through a are slow."}
+
+  - name: slow syncs
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_sync_duration_seconds_bucket{job="raftlist", instance="a", le="0.1"}', values: 0x30}
+      - {series: 'raftlist_sync_duration_seconds_bucket{job="raftlist", instance="a", le="1"}', values: 0+60x30}
+      - {series: 'raftlist_sync_duration_seconds_bucket{job="raftlist", instance="a", le="+Inf"}', values: 0+60x30}
+      - {series: 'raftlist_sync_duration_seconds_bucket{job="raftlist", instance="b", le="0.1"}', values: 0+60x30}
+      - {series: 'raftlist_sync_duration_seconds_bucket{job="raftlist", instance="b", le="1"}', values: 0+60x30}
+      - {series: 'raftlist_sync_duration_seconds_bucket{job="raftlist", instance="b", le="+Inf"}', values: 0+60x30}
+    alert_rule_test:
+      - {alertname: RaftlistSlowDisk, eval_time: 9m}
+      - alertname: RaftlistSlowDisk
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "The disk of a is slow to sync."}
+
+  - name: one write in doubt
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_errors_total{job="raftlist", instance="a", error="UNKNOWN"}', values: 0x3 1x3}
+      - {series: 'raftlist_errors_total{job="raftlist", instance="a", error="ERR"}', values: 0+9x7}
+    alert_rule_test:
+      - {alertname: RaftlistWritesInDoubt, eval_time: 3m}
+      - alertname: RaftlistWritesInDoubt
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a, error: UNKNOWN}
+            exp_annotations: {summary: "a could not tell clients whether their writes took effect."}
+
+  - name: memory fills, where there is a limit
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_data_bytes{job="raftlist", instance="a"}', values: 70x6 90x9}
+      - {series: 'raftlist_data_limit_bytes{job="raftlist", instance="a"}', values: 100x16}
+      - {series: 'raftlist_data_bytes{job="raftlist", instance="b"}', values: 90x16}
+      - {series: 'raftlist_data_limit_bytes{job="raftlist", instance="b"}', values: 0x16}
+    alert_rule_test:
+      - {alertname: RaftlistMemoryNearlyFull, eval_time: 6m}
+      - alertname: RaftlistMemoryNearlyFull
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist}
+            exp_annotations: {summary: "The data of raftlist is past 80% of --max-memory."}
+
+  - name: one write refused for memory
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_errors_total{job="raftlist", instance="a", error="OOM"}', values: 0x3 1x3}
+      - {series: 'raftlist_errors_total{job="raftlist", instance="a", error="ERR"}', values: 0+9x7}
+    alert_rule_test:
+      - {alertname: RaftlistOutOfMemory, eval_time: 3m}
+      - alertname: RaftlistOutOfMemory
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: raftlist}
+            exp_annotations: {summary: "raftlist refuses writes at --max-memory."}
+
+  - name: the data outgrows the free space
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_disk_free_bytes{job="raftlist", instance="a"}', values: 4e9x16}
+      - {series: 'raftlist_data_bytes{job="raftlist", instance="a"}', values: 1e9x6 2e9x9}
+    alert_rule_test:
+      - {alertname: RaftlistDiskNearlyFull, eval_time: 6m}
+      - alertname: RaftlistDiskNearlyFull
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: raftlist, instance: a}
+            exp_annotations: {summary: "a is short of disk space, and stops if it runs out."}
+
+  - name: clients pile up
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_clients_connected{job="raftlist", instance="a"}', values: 80x6 95x9}
+      - {series: 'raftlist_clients_limit{job="raftlist", instance="a"}', values: 100x16}
+    alert_rule_test:
+      - {alertname: RaftlistClientsNearLimit, eval_time: 6m}
+      - alertname: RaftlistClientsNearLimit
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "a is past 90% of --max-clients."}
