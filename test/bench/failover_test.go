@@ -1,5 +1,6 @@
-// Package bench measures the raftlist binary with its default settings. It
-// holds only benchmarks, so go test without -bench runs nothing here.
+// Package bench measures the raftlist binary with its default settings; see
+// docs/performance.md. Without -bench, go test checks only the arithmetic and
+// the reports, and starts no server.
 package bench
 
 import (
