@@ -14,6 +14,6 @@ services:
 
 secrets:
   password:
-    file: ${SECRETS_DIR:-./secrets}/password
+    file: ./secrets/password
   peer-secret:
-    file: ${SECRETS_DIR:-./secrets}/peer-secret
+    file: ./secrets/peer-secret

@@ -89,6 +89,7 @@ func moduleFiles(sh shell, downloads string) (files []string) {
 // packages, and the index entries that name them. They only save time.
 func compiledPackages(sh shell, cache string) (files []string) {
 	outputs := map[string]bool{}
+	sh.run("make", "build")
 	exports := sh.with("CGO_ENABLED=0").run("go", "list", "-trimpath", "-deps", "-export", "-f", "{{.Export}}", "./cmd/raftlist")
 	for path := range strings.FieldsSeq(exports) {
 		files, outputs[strings.TrimSuffix(filepath.Base(path), "-d")] = append(files, path), true
