@@ -81,6 +81,9 @@ func (n *Node) tryToBelong() error {
 	switch {
 	case len(settled) > 0:
 		return n.join(settled)
+	case n.cfg.Join != "":
+		// A client port does not answer the handshake, so it looks like a hung peer.
+		return fmt.Errorf("waiting for %s; --join takes the peer address of a running member", waiting[0])
 	case len(waiting) > 0:
 		return errors.New("waiting for " + strings.Join(waiting, ", "))
 	}

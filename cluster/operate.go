@@ -19,7 +19,15 @@ var ErrNoLeader = errors.New("the cluster has no leader")
 // other voter. It returns the new leader's ID.
 func (n *Node) Transfer(ctx context.Context, id string) (string, error) {
 	resp, err := n.petition(ctx, controlRequest{Op: opTransfer, ID: id})
-	return nodeID(transport.ParseAddress(resp.Report.Leader).Member), err
+	if err != nil {
+		return "", err
+	}
+	// The old leader can start an election, but cannot decide who wins it.
+	leader := nodeID(transport.ParseAddress(resp.Report.Leader).Member)
+	if leader == "" || id != "" && leader != id {
+		return "", errors.New("another election overtook the transfer; check the status")
+	}
+	return leader, nil
 }
 
 // Remove takes the member with this ID out of the cluster, unless those left

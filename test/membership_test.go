@@ -8,6 +8,9 @@ import (
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
+// slowElections gives a handover time to finish on a starved machine.
+const slowElections = "--election-timeout=3s"
+
 // askNode starts one of the operator's commands against a node.
 func askNode(t *testing.T, node *tc.Node, args ...string) *tc.Process {
 	t.Helper()
@@ -53,7 +56,7 @@ func expectToLeave(t *testing.T, node *tc.Node) {
 
 func TestAClusterGrowsToFiveAndShrinksToThreeUnderLoad(t *testing.T) {
 	t.Parallel()
-	c := tc.Start(t, 1, "--snapshot-after=16kb", "--retain-entries=256")
+	c := tc.Start(t, 1, slowElections, "--snapshot-after=16kb", "--retain-entries=256")
 	founder := c.Nodes[0]
 	streams := startStreams(t, founder)
 
@@ -83,7 +86,7 @@ func TestAClusterGrowsToFiveAndShrinksToThreeUnderLoad(t *testing.T) {
 
 func TestRemovalIsRefusedIfItWouldLoseTheMajority(t *testing.T) {
 	t.Parallel()
-	c := tc.Start(t, 3)
+	c := tc.Start(t, 3, slowElections)
 	awaitSessions(t, c)
 	leader, followers := c.Leader(), c.Followers()
 	alive, dead := followers[0], followers[1]
@@ -158,8 +161,10 @@ func TestAMemberChangesBothItsAddresses(t *testing.T) {
 	expectEverywhere(t, c, "q", "0", "1")
 }
 
-func TestJoinRefusesMistakesInOneLine(t *testing.T) {
+func TestJoinExplainsMistakes(t *testing.T) {
 	t.Parallel()
 	expectOneLineError(t, tc.Run(t, anyPorts, "serve", "--join=127.0.0.1:1", "--peers=n1=127.0.0.1:2"), "--join", "--peers")
 	expectOneLineError(t, tc.Run(t, anyPorts, "serve", "--join=n1=127.0.0.1:1"), "--join", "HOST:PORT")
+	clientAddr := tc.Start(t, 1).Nodes[0].Addr
+	tc.Run(t, anyPorts, "serve", "--id=n2", "--join", clientAddr).WaitForOutput("--join takes the peer address")
 }
