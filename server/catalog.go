@@ -17,8 +17,8 @@ type listing struct {
 	arity             int
 	flags, categories []string
 	keys              keyPositions
-	group, summary    string
 	subcommands       catalog
+	usage
 }
 
 // keyPositions locates the keys among a request's arguments. See [fsm.Command].
@@ -43,10 +43,10 @@ func listData(cmd *fsm.Command) listing {
 	l := listing{
 		name: cmd.Name, arity: cmd.Arity, flags: []string{"readonly"}, categories: []string{"@read"},
 		keys:  keyPositions{cmd.FirstKey, cmd.LastKey, cmd.KeyStep, cmd.Flags&fsm.CountedKeys != 0},
-		group: "data", summary: "Reads from the leader.",
+		usage: usageOf(cmd.Name),
 	}
 	if cmd.Flags&fsm.Write != 0 {
-		l.flags, l.categories, l.summary = []string{"write"}, []string{"@write"}, "Writes to a majority of the nodes."
+		l.flags, l.categories = []string{"write"}, []string{"@write"}
 	}
 	if cmd.Flags&fsm.Grows != 0 {
 		l.flags = append(l.flags, "denyoom")
@@ -61,7 +61,7 @@ func listData(cmd *fsm.Command) listing {
 }
 
 func listLocal(cmd command) listing {
-	l := listing{name: cmd.name, arity: cmd.arity, keys: cmd.keys, group: "server", summary: "Handled by the connected node."}
+	l := listing{name: cmd.name, arity: cmd.arity, keys: cmd.keys, usage: usageOf(cmd.name)}
 	if cmd.anonymous {
 		l.flags = append(l.flags, "no_auth")
 	}
@@ -125,19 +125,6 @@ func appendWords(dst []byte, words []string, resp3 bool) []byte {
 	dst = resp.AppendSet(dst, len(words), resp3)
 	for _, word := range words {
 		dst = resp.AppendSimple(dst, word)
-	}
-	return dst
-}
-
-// appendDocs gives every command a summary and a group, which redis-cli's help assumes.
-func (all catalog) appendDocs(dst []byte, resp3 bool) []byte {
-	dst = resp.AppendMap(dst, len(all), resp3)
-	for _, l := range all {
-		dst = resp.AppendMap(resp.AppendBulkString(dst, l.name), 2+min(1, len(l.subcommands)), resp3)
-		dst = appendStrings(dst, "summary", l.summary, "group", l.group)
-		if l.subcommands != nil {
-			dst = l.subcommands.appendDocs(resp.AppendBulkString(dst, "subcommands"), resp3)
-		}
 	}
 	return dst
 }
@@ -262,7 +249,7 @@ LIST [FILTERBY (MODULE <name>|ACLCAT <category>|PATTERN <pattern>)]
 INFO [<name> ...]
     Return the arity, flags and key positions of commands.
 DOCS [<name> ...]
-    Say where commands run.
+    Give the syntax and a summary of commands.
 GETKEYS <command> [<arg> ...]
     Return the keys that a request names.
 HELP

@@ -41,7 +41,7 @@ func TestCommandDescribesWhatIsAskedFor(t *testing.T) {
 	c.send("HELLO 3").reply()
 	c.converse(
 		"COMMAND INFO config|get nope", "*2 *10 config|get :-3 ~0 :0 :0 :0 ~0 ~0 ~0 ~0 _",
-		"COMMAND DOCS nope llen", "%1 llen %2 summary Reads from the leader. group data",
+		"COMMAND DOCS nope llen", "%1 llen %3 summary Returns the length. group list arguments *1 %2 name key type string",
 	)
 }
 

@@ -118,9 +118,12 @@ var generators = []generator{
 	{strings.Repeat("LONG", 50), 2, repeated(0, 2, aStray)},
 }
 
+// notInRedis reports whether Redis has nothing like the command.
+func notInRedis(c *fsm.Command) bool { return strings.Contains(c.Name, ".") || c.Name == "once" }
+
 func TestDifferentialHasAGeneratorForEveryCommand(t *testing.T) {
 	for _, c := range fsm.Commands() {
-		if !slices.ContainsFunc(generators, func(g generator) bool { return strings.EqualFold(g.name, c.Name) }) {
+		if !notInRedis(c) && !slices.ContainsFunc(generators, func(g generator) bool { return strings.EqualFold(g.name, c.Name) }) {
 			t.Errorf("%s has no row in generators, so it is never compared with Redis", c.Name)
 		}
 	}

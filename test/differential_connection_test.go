@@ -1,5 +1,11 @@
 package test
 
+import (
+	"strings"
+
+	"github.com/raftlist/raftlist/fsm"
+)
+
 var (
 	aClientName = literal("worker", "w-2", "", "two words", "line\n", "\xff")
 	noClientID  = either(literal("999999999", "0", "-1"), notAnInteger)
@@ -26,8 +32,28 @@ var (
 				inOrder(keyword("TYPE"), keyword("PUBSUB", "OTHER")))),
 			inOrder(keyword("LIST"), either(keyword("OTHER"), inOrder(keyword("TYPE"), keyword("PUBSUB", "OTHER")), inOrder(keyword("ID"), noClientID))),
 			optional(keyword("OTHER")))),
+		inOrder(keyword("CONFIG"), either(
+			inOrder(keyword("GET"), optional(literal("databases", "DATABASES", "d?tabase*", "maxmemory-policy", "nothing"))),
+			optional(keyword("OTHER")))),
+		inOrder(keyword("COMMAND"), either(
+			inOrder(keyword("GETKEYS"), aRequestRedisKnows),
+			inOrder(keyword("INFO", "DOCS"), literal("nothing")),
+			inOrder(keyword("COUNT", "LIST", "OTHER"), keyword("OTHER")),
+			inOrder(keyword("LIST"), keyword("FILTERBY"), keyword("PATTERN", "OTHER"), literal("lpo?x", "llen")))),
+		inOrder(keyword("TIME"), rarely(4, aStray, inOrder())),
+		inOrder(keyword("ROLE"), aStray),
+		inOrder(keyword("WAIT"), either(inOrder(notAnInteger, aCount), inOrder(literal("0"), either(notAnInteger, literal("-1"))), aCount)),
+		inOrder(keyword("INFO"), literal("nothing")),
 	)
 )
+
+func aRequestRedisKnows(d dice) request {
+	for {
+		if r := d.request(); !r.is("PDEL") {
+			return r
+		}
+	}
+}
 
 // playConnection shows through the data commands which protocol and database a
 // connection has been left with.
@@ -39,6 +65,23 @@ func playConnection(r *round) {
 				pipeline = r.transaction(pipeline)
 			}
 			c.compare(append(pipeline, request{"CLIENT", "GETNAME"}, request{"GET", "none"}, request{"INCR", "n"})...)
+		}
+	}
+	r.connect().compareCommandInfo()
+}
+
+// compareCommandInfo checks what clients route by: the name, the arity and where the keys are.
+func (c *twin) compareCommandInfo() {
+	for _, command := range fsm.Commands() {
+		r := request{"COMMAND", "INFO", command.Name}
+		// Redis declares the key of MEMORY USAGE on that subcommand.
+		if notInRedis(command) || command.Name == "pdel" || command.Name == "memory" {
+			continue
+		}
+		want, got := elements(elements(c.redis.Do(r...))[0]), elements(elements(c.raftlist.Do(r...))[0])
+		routing := func(info []string) string { return strings.Join(info[:2], "") + strings.Join(info[3:6], "") }
+		if len(got) != len(want) || routing(got) != routing(want) {
+			c.t.Errorf("%v gives\n   Redis: %q\nraftlist: %q", r, want, got)
 		}
 	}
 }
