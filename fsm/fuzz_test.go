@@ -10,13 +10,17 @@ import (
 // fuzzMemory keeps a fuzzed offset from building a huge string.
 const fuzzMemory = 8 << 10
 
-// populated has each type of value, deadlines, a second database, a deleted key and waiters.
+// populated has each type of value, deadlines, a second database, a deleted key, waiters,
+// jobs in every state and a reply that ONCE remembers.
 func populated(t tester) *harness {
 	h := newHarness(t)
 	h.stamp.MaxMemory = fuzzMemory
 	h.submit(batchOf(1, runOf("RPUSH a x y x 7", "SET b 10 PX 5000", "SET c text", "COPY a a DB 15",
 		"PEXPIRE a 9000", "SET d v", "DEL d", "BLMOVE d e LEFT RIGHT 0")))
 	h.submit(batchOf(2, runOf("BLPOP e d 0")))
+	h.submit(batchOf(4, runOf("RPUSH q held last tried", "Q.RESERVE 1 q LEASE 5000",
+		"Q.RESERVE 1 q LEASE 5000 MAXTRIES 1 DEADLETTER e", "Q.RESERVE 1 q LEASE 5000", "Q.NACK q 1800000000000002",
+		"ONCE memo 5000 Q.PUSH q later DELAY 5000")))
 	return h
 }
 
@@ -50,6 +54,9 @@ func FuzzCommand(f *testing.F) {
 		"setrange c 9000 x", "bitop xor d b c", "bitpos c 1 2 -1 bit", "copy a d db 15 replace", "swapdb 0 15",
 		`scan 0 match [^b-d]*\? count 2 type list`, "memory usage a samples 0", "lpos a x rank -1 count 0 maxlen 3",
 		"linsert a before y z", "blmpop 0.5 2 d a left count 2", "blmove d a left right 0", "mset a 1 d 2",
+		"q.push d x delay 5 maxlen 9", "q.reserve 2 d a lease 5 count 2 block 0 maxtries 1 deadletter e",
+		"q.ack q 1800000000000000 7", "q.nack q 1800000000000000 delay 5", "q.extend q 1800000000000001 5", "q.info q",
+		"once id 5 blpop d 0", "once memo 5 q.push q later delay 5000", "rename q d", "set q v",
 	} {
 		name, operands, _ := strings.Cut(line, " ")
 		for i, c := range commands {
