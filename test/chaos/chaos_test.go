@@ -29,6 +29,7 @@ var workloads = []struct {
 }{
 	{"lists", func() workload { return &lists{} }},
 	{"queue", func() workload { return &queue{} }},
+	{"leases", func() workload { return &leases{} }},
 	{"snapshots", func() workload { return &snapshots{} }},
 }
 

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -20,6 +21,7 @@ type clockCase func(t *testing.T, node *tc.Node, key string) (finish func(jump t
 
 var clockCases = []clockCase{
 	longTimeoutOutlastsTheJump, shortTimeoutEndsButNotEarly, writesAndReadsGoOn, expiredKeyStaysGone, deadlineFollowsTheLeader,
+	leaseFollowsTheLeader,
 }
 
 func longTimeoutOutlastsTheJump(_ *testing.T, node *tc.Node, key string) func(time.Duration) {
@@ -72,6 +74,30 @@ func deadlineFollowsTheLeader(_ *testing.T, node *tc.Node, key string) func(time
 		} else {
 			expect(node, tc.Bulk("a"), "GET", key)
 		}
+	}
+}
+
+// A lease that has lapsed stays so under a slower clock, and a faster one ends a
+// live lease early. Neither loses the job.
+func leaseFollowsTheLeader(t *testing.T, node *tc.Node, key string) func(time.Duration) {
+	client := node.Dial()
+	reserve := func(leaseMs string) (receipt string) {
+		reply := strings.Fields(client.Do("Q.RESERVE", "1", key, "LEASE", leaseMs, "BLOCK", "0"))
+		if len(reply) != 9 {
+			t.Fatalf("got %q, want one job", reply)
+		}
+		return reply[5]
+	}
+	expect(node, tc.Int(1), "RPUSH", key, "a")
+	lapsed, live := reserve("1"), reserve("3600000")
+	return func(jump time.Duration) {
+		expect(node, tc.Int(0), "Q.ACK", key, lapsed)
+		if jump > time.Hour {
+			expect(node, tc.Int(0), "Q.ACK", key, live)
+			live = reserve("3600000")
+		}
+		expect(node, tc.Int(1), "Q.ACK", key, live)
+		expect(node, tc.Int(0), "EXISTS", key)
 	}
 }
 

@@ -1,0 +1,108 @@
+package test
+
+import (
+	"testing"
+	"time"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
+)
+
+func queueInfo(ready, reserved, delayed int) string {
+	return "*6\r\n" + tc.Bulk("ready") + tc.Int(ready) + tc.Bulk("reserved") + tc.Int(reserved) + tc.Bulk("delayed") + tc.Int(delayed)
+}
+
+// While the consumer waits nobody sends a command, so only the leader's timer can wake it.
+func TestDueJobsWakeAClientOfAFollowerAndNeverEarly(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	consumer, producer := blockOn(c.Followers()[0], "Q.RESERVE 1 jobs LEASE 300 BLOCK 0"), c.Followers()[1].Dial()
+	sent := time.Now()
+	expectTry := func(try string, earliest time.Duration) (receipt string) {
+		t.Helper()
+		job := reservedJob(t, consumer.Read())
+		if waited := time.Since(sent); job[2] != "a" || job[3] != try || waited < earliest {
+			t.Fatalf("got %q after %v, want try %s after at least %v", job, waited, try, earliest)
+		}
+		return job[1]
+	}
+	expectReply(t, producer, "Q.PUSH jobs a DELAY 200", tc.Int(1))
+	lapsed := expectTry(":1", 200*time.Millisecond)
+	consumer.Send("Q.RESERVE", "1", "jobs", "LEASE", "3600000", "BLOCK", "0")
+	live := expectTry(":2", 500*time.Millisecond)
+	expectReply(t, producer, "Q.ACK jobs "+lapsed, tc.Int(0))
+	expectReply(t, producer, "Q.ACK jobs "+live, tc.Int(1))
+}
+
+func TestLeasesAndOnceSurviveAFailoverAndARestartOfAllNodes(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	client := c.Leader().Dial()
+	const push = "ONCE push 3600000 RPUSH jobs a b"
+	expectReply(t, client, push, tc.Int(2))
+	expectReply(t, client, "RAFT SNAPSHOT", tc.OK)
+	const reserve = "ONCE reserve 3600000 Q.RESERVE 1 jobs LEASE 3600000"
+	client.Write(reserve + "\r\n")
+	reserved := client.Read()
+	receipt := reservedJob(t, reserved)[1]
+	expectReply(t, client, "Q.PUSH jobs c DELAY 3600000", tc.Int(3))
+	expectUnchanged := func() {
+		t.Helper()
+		for _, node := range append(c.Followers(), c.Leader()) {
+			client = node.Dial()
+			expectReply(t, client, push, tc.Int(2))
+			expectReply(t, client, reserve, reserved)
+			expectReply(t, client, "Q.EXTEND jobs "+receipt+" 3600000", tc.Int(1))
+			expectReply(t, client, "Q.INFO jobs", queueInfo(1, 1, 1))
+		}
+	}
+	c.Leader().Kill()
+	expectUnchanged()
+	c.KillAll()
+	c.StartAll()
+	expectUnchanged()
+
+	// A new leader takes over the leases that it finds.
+	consumer := c.Followers()[0].Dial()
+	expectReply(t, consumer, "LPOP jobs", tc.Bulk("b"))
+	leader := c.Leader()
+	expectReply(t, consumer, "Q.EXTEND jobs "+receipt+" 400", tc.Int(1))
+	leader.Kill()
+	if job := reservedJob(t, consumer.Do("Q.RESERVE", "1", "jobs", "LEASE", "1000", "BLOCK", "0")); job[1] == receipt || job[2] != "a" || job[3] != ":2" {
+		t.Errorf("after the lease %s lapsed, got %q", receipt, job)
+	}
+}
+
+func TestAResentBlockedOnceTakesOneElement(t *testing.T) {
+	t.Parallel()
+	c := tc.Start(t, 3)
+	const pop = "ONCE pop 3600000 BLPOP jobs 0"
+	first, resent := blockOn(c.Followers()[0], pop), blockOn(c.Followers()[1], pop)
+	producer := c.Leader().Dial()
+	expectReply(t, producer, "RPUSH jobs a b", tc.Int(2))
+	first.Expect(tc.Array("jobs", "a"))
+	resent.Expect(tc.Array("jobs", "a"))
+	expectReply(t, producer, pop, tc.Array("jobs", "a"))
+	expectEverywhere(t, c, "jobs", "b")
+}
+
+func TestWaitingJobsWriteNoEntries(t *testing.T) {
+	t.Parallel()
+	c, clock := tc.Start(t, 3), tc.Start(t, 1).Leader().Dial()
+	leader := c.Leader()
+	awaitSessions(t, c)
+	client := c.Followers()[0].Dial()
+	expectReply(t, client, "ONCE push 3600000 RPUSH jobs a", tc.Int(1))
+	expectReply(t, client, "Q.PUSH jobs b DELAY 3600000", tc.Int(2))
+	worker := leader.Dial()
+	worker.Write("Q.RESERVE 1 jobs LEASE 3600000\r\nQ.RESERVE 1 jobs LEASE 3600000 BLOCK 0\r\n")
+	reservedJob(t, worker.Read())
+	leader.WaitForInfo("blocked_clients", "1")
+
+	before, _ := leader.Digest()
+	// Only time can show that nothing happens. This outlasts the leader's longest sleep.
+	expectReply(t, clock, "BLPOP nothing 1.2", tc.NullArray)
+	expectReply(t, client, "Q.INFO jobs", queueInfo(0, 1, 1))
+	if after, _ := leader.Digest(); after != before {
+		t.Errorf("the log went from entry %d to %d", before, after)
+	}
+}
