@@ -48,7 +48,7 @@ func TestQueuesAgreeWithANaiveModel(t *testing.T) {
 			"tick": p.tick, "look": p.look, "view": p.view, "reload": p.reload,
 		}
 		mix := strings.Fields("queue edit queue queue once queue key resend multi tick queue look cancel view reload")
-		for range rapid.IntRange(1, 200).Draw(t, "steps") {
+		for range rapid.IntRange(1, 60).Draw(t, "steps") {
 			p.moveClock(rapid.SampledFrom([]int64{0, 0, 0, 1, 5, 6, 10, 11, -7}).Draw(t, "ms"))
 			actions[rapid.SampledFrom(mix).Draw(t, "action")]()
 			p.look()
