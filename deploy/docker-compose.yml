@@ -13,7 +13,8 @@ x-node: &node
   # A node needs up to 5 seconds to hand over leadership and stop.
   stop_grace_period: 10s
   healthcheck:
-    test: [CMD, raftlist, status]
+    # Finding the longest lists would visit every key.
+    test: [CMD, raftlist, status, --lists, "0"]
     interval: 5s
     timeout: 10s
     retries: 3
