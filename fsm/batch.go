@@ -20,9 +20,11 @@ type Batch struct {
 }
 
 // Add appends a copy of a client's run.
-func (b *Batch) Add(client uint64, r *Run) {
+func (b *Batch) Add(client uint64, r *Run) { b.addEncoded(client, r.encoded()) }
+
+func (b *Batch) addEncoded(client uint64, commands []byte) {
 	b.begin(itemRun, client)
-	b.buf = appendField(b.buf, r.encoded())
+	b.buf = appendField(b.buf, commands)
 }
 
 // Cancel appends a request to remove the client's waiter.

@@ -1,6 +1,10 @@
 package fsm
 
-import "github.com/raftlist/raftlist/internal/resp"
+import (
+	"slices"
+
+	"github.com/raftlist/raftlist/internal/resp"
+)
 
 // A call is all that a handler sees: its arguments, the data and a reply to write.
 type call struct {
@@ -13,6 +17,9 @@ type call struct {
 
 	givesBack bool // The command undoes one whose client has left.
 	admitted  bool // It is part of a transaction, which has passed the memory limit as a whole.
+
+	// postponed is set while reads hold the machine's lock, and gathers the long ones.
+	postponed *Batch
 
 	maxArgs int // How much of args has pointed into the current batch.
 }
@@ -86,6 +93,12 @@ func (r *reply) pairs(n int) { r.wrote(resp.AppendMap(r.out, n, r.resp3), 0) }
 func (r *reply) field(name string, value int64) {
 	r.bulk([]byte(name))
 	r.integer(value)
+}
+
+// expect makes room for a long reply at once. Growing would copy it several times.
+func (r *reply) expect(values int, bytes int64) {
+	const framing = len("$100\r\n\r\n")
+	r.out = slices.Grow(r.out, values*framing+int(bytes))
 }
 
 // boolean replies with 1 or 0, in RESP3 too.

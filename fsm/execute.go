@@ -63,12 +63,16 @@ func (x *executor) run(session, client uint64, commands []byte) {
 	for run := (cursor{rest: commands}); run.more() && weight < runBudget; {
 		req := run.request()
 		before := x.call.weight
-		reply, blocked := x.invoke(&req, x.admit(&req))
+		reply, err := x.invoke(&req, x.admit(&req))
 		if keys := x.state.keys; keys.foundDue {
 			keys.foundDue, kind, x.replies = false, Due, x.replies[:0]
 			break
 		}
-		if blocked {
+		if errors.Is(err, errLongRead) {
+			x.call.postponed.addEncoded(client, commands)
+			return
+		}
+		if err != nil {
 			p, _ := req.cmd.parsePop(x.call.args) // The handler has just parsed the same.
 			x.state.addWaiter(session, client, req, &p)
 			kind = Blocked
@@ -90,19 +94,20 @@ func (x *executor) admit(req *request) error {
 }
 
 // invoke answers req with the refusal, or if that is nil, through its handler.
-func (x *executor) invoke(req *request, refusal error) (reply span, blocked bool) {
+// It returns errWouldBlock or errLongRead in place of an answer.
+func (x *executor) invoke(req *request, refusal error) (reply span, unanswered error) {
 	c := &x.call
 	start, err := len(c.out), refusal
 	if err == nil {
 		err = c.run(req)
 	}
-	if errors.Is(err, errWouldBlock) {
-		return span{}, true
+	if err != nil && (errors.Is(err, errWouldBlock) || errors.Is(err, errLongRead)) {
+		return span{}, err
 	}
 	if err != nil {
 		c.fail(err)
 	}
-	return span{start, len(c.out)}, false
+	return span{start, len(c.out)}, nil
 }
 
 // serveWaiters gives the lists that the last command filled to their waiters.

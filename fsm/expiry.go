@@ -43,7 +43,7 @@ func (db *database) settle(o *object) *object {
 	ks := db.owner
 	expired := o.expiresAtMs != 0 && o.expiresAtMs < ks.nowMs
 	if ks.readOnly {
-		ks.foundDue = ks.foundDue || expired || o.holdsJobs() && o.queue.filed.dueMs < ks.nowMs
+		ks.foundDue = ks.foundDue || expired || o.hasJobDue(ks.nowMs)
 		return o
 	}
 	if !expired {

@@ -122,6 +122,15 @@ func (ks *keyspace) size() int64 {
 	return size
 }
 
+// freeze returns the keys as they are now, in O(1). Later changes copy what they touch.
+func (ks *keyspace) freeze() (trees [Databases]*tree) {
+	ks.generation++
+	for i := range trees {
+		trees[i] = ks.dbs[i].tree.Copy()
+	}
+	return trees
+}
+
 // A database is one numbered set of keys. Handlers use it in a fixed pattern:
 // read and validate; write or create; change the value; then call changed.
 type database struct {

@@ -112,10 +112,16 @@ func lrange(c *call) error {
 	if err != nil {
 		return err
 	}
-	c.array(n)
 	if n == 0 {
+		c.array(0)
 		return nil
 	}
+	size := o.list.Bytes() / listLen(o) * int64(n) // If its elements are alike.
+	if err := c.checkBrief(n, size); err != nil {
+		return err
+	}
+	c.expect(n, size)
+	c.array(n)
 	for i, element := range o.list.Forward(first) {
 		c.bulk(element)
 		if i == first+n-1 {

@@ -58,21 +58,6 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 	return Outcome{}, nil
 }
 
-// Read runs a batch of read-only runs against the current state. Each gives one
-// Done or Due result, whose Session is 0.
-func (m *Machine) Read(nowMs int64, batch []byte) ([]Result, error) {
-	readOnly, err := inspectBatch(batch)
-	if err != nil {
-		return nil, err
-	}
-	if !readOnly {
-		return nil, errNotReadOnly
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return m.executor.execute(m.state, Stamp{NowMs: nowMs}, 0, batch), nil
-}
-
 // Index returns the index of the last entry applied or restored.
 func (m *Machine) Index() uint64 {
 	m.mu.Lock()

@@ -93,6 +93,14 @@ func (q *queue) drop(j *job) {
 // holdsJobs reports whether o, which may be nil, has reserved or delayed jobs.
 func (o *object) holdsJobs() bool { return o != nil && o.queue != nil && o.queue.held.Len() > 0 }
 
+func (o *object) hasJobDue(nowMs int64) bool {
+	if !o.holdsJobs() {
+		return false
+	}
+	first, _ := o.queue.held.Min()
+	return first.dueMs < nowMs
+}
+
 // Jobs counts the elements of lists by what may be done with them.
 type Jobs struct{ Ready, Reserved, Delayed int64 }
 

@@ -19,6 +19,9 @@ const errSlowPattern replyError = "ERR the pattern takes too long to match again
 
 // KEYS pattern
 func keys(c *call) error {
+	if err := c.checkBrief(c.db.tree.Len(), 0); err != nil {
+		return err
+	}
 	found, err := c.db.matching(c.args[1])
 	if err == nil {
 		c.keyNames(found)
@@ -68,6 +71,9 @@ func scan(c *call) error {
 	}
 	options, err := parseScanOptions(c.args[2:])
 	if err != nil {
+		return err
+	}
+	if err := c.checkBrief(int(min(options.count, int64(c.db.tree.Len()))), 0); err != nil {
 		return err
 	}
 	var found []*object

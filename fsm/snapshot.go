@@ -73,9 +73,9 @@ func (m *Machine) freeze() *View {
 	v := &View{index: s.index, term: s.term, waiters: make([]*waiter, 0, s.waiting)}
 	v.revision, v.graves, v.upload = s.keys.revision, s.keys.graves, s.keys.upload
 	v.memos, v.lastJobID = s.keys.memos.byID.Copy(), s.keys.lastJobID
-	s.keys.generation++ // From here on, a change copies what it touches.
-	for i := range v.dbs {
-		v.dbs[i], v.replaced[i] = s.keys.dbs[i].tree.Copy(), s.keys.dbs[i].replaced
+	v.dbs = s.keys.freeze()
+	for i := range v.replaced {
+		v.replaced[i] = s.keys.dbs[i].replaced
 	}
 	for id, open := range s.sessions {
 		v.sessions = append(v.sessions, sessionView{id, open.seq, open.partial})
