@@ -41,6 +41,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 			return err
 		}
 		limitGarbage(available)
+		paceCollector()
 		return p.serve(ctx)
 	})
 }

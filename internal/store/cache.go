@@ -3,7 +3,7 @@ package store
 import "github.com/hashicorp/raft"
 
 const (
-	cacheEntries = 4096
+	cacheEntries = 256
 	cacheBytes   = 64 << 20
 )
 
