@@ -111,7 +111,7 @@ func (n *Node) open() (err error) {
 
 	rc := n.cfg.raftConfig(n.self.Member)
 	n.wire = newRaftTransport(n, rc.Logger)
-	n.raftLog = &raftLog{Log: n.store.Log(), snapshots: n.store.Snapshots()}
+	n.raftLog = newRaftLog(n.store, n.needsFollowers)
 	n.raft, err = raft.NewRaft(rc, &applier{n}, n.raftLog, n.store.Log(), n.store.Snapshots(), n.wire)
 	if err != nil {
 		return fmt.Errorf("cannot start from %s: %w", n.cfg.Dir, err)
@@ -146,6 +146,7 @@ func (n *Node) release() error {
 		case <-time.After(closeGrace):
 		}
 		_ = n.raft.Shutdown().Error()
+		_ = n.raftLog.overlap.flush()
 	}
 	if n.store == nil {
 		return nil
@@ -174,6 +175,12 @@ func (n *Node) leader() (transport.Address, uint64) {
 			return transport.ParseAddress(string(address)), term
 		}
 	}
+}
+
+// needsFollowers is exact only on Raft's main goroutine, where its answer changes.
+func (n *Node) needsFollowers() bool {
+	return n.reign.Load() != nil && n.raft.State() == raft.Leader &&
+		!n.members().majority(func(member string) bool { return member == n.self.Member })
 }
 
 // nodeID strips the incarnation from a member, leaving its --id.

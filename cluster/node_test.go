@@ -209,7 +209,7 @@ func TestSecondNodeWithALiveMembersIDIsNotAdmitted(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer twin.Close()
+	defer func() { _ = twin.Close() }()
 	if err := <-stopped; !strings.Contains(err.Error(), "already has --id") || len(g.nodes[leader].members()) != 3 {
 		t.Fatalf("got %v, and the members are %v", err, g.nodes[leader].members())
 	}

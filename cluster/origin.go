@@ -14,7 +14,7 @@ const (
 	// A batch takes no further run once it has this size.
 	batchBytes = 2 << 20
 	// sweepInterval is how late a request timeout may be noticed.
-	sweepInterval = 50 * time.Millisecond
+	sweepInterval = 100 * time.Millisecond
 )
 
 type callState uint8

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -22,20 +23,66 @@ type raftLog struct {
 	*store.Log
 	snapshots *store.Snapshots
 	steps     atomic.Uint64 // odd during an append
+
+	grown   signal
+	overlap overlap
+	// needsFollowers reports whether this node leads, and is no majority by itself.
+	needsFollowers func() bool
+}
+
+func newRaftLog(s *store.Store, needsFollowers func() bool) *raftLog {
+	l := &raftLog{Log: s.Log(), snapshots: s.Snapshots(), needsFollowers: needsFollowers}
+	l.overlap.write = l.write
+	return l
+}
+
+func (l *raftLog) GetLog(index uint64, out *raft.Log) error {
+	if entry := l.overlap.find(index); entry != nil {
+		*out = *entry
+		return nil
+	}
+	return l.Log.GetLog(index, out)
+}
+
+func (l *raftLog) LastIndex() (uint64, error) {
+	if index := l.overlap.lastIndex(); index != 0 {
+		return index, nil
+	}
+	return l.Log.LastIndex()
+}
+
+func (l *raftLog) DeleteRange(from, to uint64) error {
+	if err := l.overlap.flush(); err != nil {
+		return err
+	}
+	return l.Log.DeleteRange(from, to)
 }
 
 func (l *raftLog) StoreLog(entry *raft.Log) error { return l.StoreLogs([]*raft.Log{entry}) }
 
-// StoreLogs starts a log that a snapshot has emptied with a stand-in for the
+// StoreLogs overlaps only commands. A change of members could leave the leader
+// a majority by itself.
+func (l *raftLog) StoreLogs(entries []*raft.Log) error {
+	defer l.grown.raise()
+	if l.needsFollowers() && !slices.ContainsFunc(entries, func(e *raft.Log) bool { return e.Type != raft.LogCommand }) {
+		return l.overlap.add(entries)
+	}
+	if err := l.overlap.flush(); err != nil {
+		return err
+	}
+	return l.write(entries)
+}
+
+// write starts a log that a snapshot has emptied with a stand-in for the
 // snapshot's last entry. If the leader repeats its first append, because the
 // reply was lost, Raft looks that entry up. Without it, Raft would install the
 // snapshot again and delete entries that it goes on believing it has.
 //
 // The stand-in is never replicated: that would take the entry before it.
-func (l *raftLog) StoreLogs(entries []*raft.Log) error {
+func (l *raftLog) write(entries []*raft.Log) error {
 	l.steps.Add(1)
 	defer l.steps.Add(1)
-	if last, _ := l.LastIndex(); last == 0 && len(entries) > 0 {
+	if last, _ := l.Log.LastIndex(); last == 0 && len(entries) > 0 {
 		standIn, err := l.end()
 		if err != nil {
 			return err

@@ -53,7 +53,7 @@ func TestLateCopyOfASnapshotErasesNothing(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer contents.Close()
+	defer func() { _ = contents.Close() }()
 	req := raft.InstallSnapshotRequest{
 		RPCHeader: headerOf(leader), SnapshotVersion: meta.Version, Term: leader.raft.CurrentTerm(),
 		LastLogIndex: meta.Index, LastLogTerm: meta.Term, Size: meta.Size,

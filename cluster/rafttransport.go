@@ -19,6 +19,15 @@ const (
 	// raftCallTimeout must cover the largest append, 64 entries of 256 KiB,
 	// or Raft would retry it for ever.
 	raftCallTimeout = 10 * time.Second
+
+	// A follower whose answer came after the majority's is sent its next entries
+	// spareRest later, so it syncs once for many commits. If a quicker one
+	// stalls, a write waits that long at most. One that was sent spareEntries or
+	// more has catching up to do, and gets no rest.
+	spareRest    = 10 * time.Millisecond
+	spareEntries = 32
+
+	idleAppendInterval = time.Second
 )
 
 // raftTransport is Raft's network transport with its traps disarmed. It embeds
@@ -37,6 +46,7 @@ type raftTransport struct {
 type progress struct {
 	term        uint64 // in which match was learnt
 	match       uint64 // the member's log equals ours up to here
+	commit      uint64 // it has been told that the log is committed up to here
 	unreachable bool
 	// The member was found at one address while the configuration listed another.
 	listed, found transport.Address
@@ -70,14 +80,40 @@ func (t *raftTransport) AppendEntries(id raft.ServerID, to raft.ServerAddress, r
 	if req.PrevLogEntry == 0 && len(req.Entries) == 0 {
 		return t.NetworkTransport.AppendEntries(id, t.locate(to), req, resp) // A heartbeat.
 	}
+	t.holdIfNothingNew(string(id), req)
 	if err := t.insist(id, to, req, resp); err != nil {
 		return err
 	}
 	if resp.Success {
-		t.update(string(id), func(p *progress) { p.term, p.match = req.Term, req.PrevLogEntry+uint64(len(req.Entries)) })
+		match := req.PrevLogEntry + uint64(len(req.Entries))
+		// With this answer Raft may commit, on the word of our own log too.
+		if err := t.node.raftLog.overlap.awaitSynced(match); err != nil {
+			return err
+		}
+		needed := t.advance(string(id), req, match)
 		t.advanced.raise()
+		if !needed && len(req.Entries) > 0 && len(req.Entries) < spareEntries {
+			rest(t.node.ctx, spareRest, nil)
+		}
 	}
 	return nil
+}
+
+// holdIfNothingNew delays an append that would only repeat the last, until the
+// log grows. Raft sends one at every CommitTimeout, which was most of what an
+// idle node did. Heartbeats do not come this way.
+func (t *raftTransport) holdIfNothingNew(member string, req *raft.AppendEntriesRequest) {
+	t.mu.Lock()
+	p := t.progress[member]
+	t.mu.Unlock()
+	if len(req.Entries) > 0 || p.term != req.Term || p.match != req.PrevLogEntry || p.commit < p.match {
+		return
+	}
+	log := t.node.raftLog
+	grown := log.grown.raised()
+	if last, _ := log.LastIndex(); last == p.match {
+		rest(t.node.ctx, idleAppendInterval, grown)
+	}
 }
 
 // InstallSnapshot waits for the member to answer before it sends anything, for
@@ -137,6 +173,21 @@ func pastStaleConns(call func() error) (err error) {
 		}
 	}
 	return err
+}
+
+// advance records a member's progress, and reports whether the others had made no majority without it.
+func (t *raftTransport) advance(member string, req *raft.AppendEntriesRequest, match uint64) (needed bool) {
+	all := t.node.members()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	needed = !all.majority(func(other string) bool {
+		p := t.progress[other]
+		return other == t.node.self.Member || other != member && p.term == req.Term && p.match >= match
+	})
+	p := t.progress[member]
+	p.term, p.match, p.commit = req.Term, match, req.LeaderCommitIndex
+	t.progress[member] = p
+	return needed
 }
 
 func (t *raftTransport) update(member string, change func(*progress)) {

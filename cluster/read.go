@@ -1,7 +1,11 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
+	"maps"
+	"slices"
+	"time"
 
 	"github.com/hashicorp/raft"
 )
@@ -45,19 +49,43 @@ func (r *reign) settled(ctx context.Context) error {
 // Raft's VerifyLeader does not prove that. It counts replies to calls made
 // before it, and replies from non-voters.
 func (r *reign) confirm(ctx context.Context) error {
-	r.mu.Lock()
-	r.probe++
-	probe := r.probe
-	for _, l := range r.links {
-		l.send(message{kind: msgProbe, number: probe})
+	probe, askedAll := r.probeQuickest(r.node.members())
+	if !askedAll {
+		defer time.AfterFunc(spareRest, r.probeAll).Stop()
 	}
-	r.mu.Unlock()
-
 	err := r.answers.until(ctx, func() bool { return r.answeredByMajority(probe, r.node.members()) })
 	if err == nil && r.node.raft.CurrentTerm() != r.term {
 		return raft.ErrLeadershipLost
 	}
 	return err
+}
+
+// probeQuickest asks only the members that have answered most recently, as many
+// as make a majority.
+func (r *reign) probeQuickest(all members) (probe uint64, askedAll bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.probe++
+	links := slices.SortedFunc(maps.Values(r.links), func(a, b *link) int {
+		return cmp.Compare(r.answered[b.conn.Member], r.answered[a.conn.Member])
+	})
+	for i, l := range links {
+		if all.majority(func(member string) bool {
+			return member == r.node.self.Member || slices.ContainsFunc(links[:i], func(asked *link) bool { return asked.conn.Member == member })
+		}) {
+			return r.probe, false
+		}
+		l.send(message{kind: msgProbe, number: r.probe})
+	}
+	return r.probe, true
+}
+
+func (r *reign) probeAll() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, l := range r.links {
+		l.send(message{kind: msgProbe, number: r.probe})
+	}
 }
 
 func (r *reign) answeredByMajority(probe uint64, members members) bool {

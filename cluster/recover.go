@@ -35,7 +35,7 @@ func Recover(dir string, approve func(Survivor) error) (err error) {
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 
-	log := &raftLog{Log: s.Log(), snapshots: s.Snapshots()}
+	log := newRaftLog(s, func() bool { return false })
 	last, err := log.end()
 	if err != nil {
 		return err
