@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"strconv"
 	"strings"
+	"slices"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -42,6 +43,8 @@ func main() {
 func run(args []string) error {
 	if len(args) == 0 {
 		args = []string{"--help"}
+	} else if args[0] == "help" {
+		args = slices.Concat(args[1:], []string{"--help"})
 	}
 	var cli commandLine
 	command, err := newParser(&cli).Parse(args)

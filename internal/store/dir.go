@@ -33,7 +33,7 @@ func claimDir(dir string) (*os.File, error) {
 		_ = lock.Close()
 		if errors.Is(err, syscall.EWOULDBLOCK) {
 			return nil, fmt.Errorf("data directory %s is in use by another process: "+
-				"stop that process, or give this node a directory of its own", dir)
+				"stop that process, or use another directory", dir)
 		}
 		return nil, fmt.Errorf("cannot lock data directory %s: %w", dir, err)
 	}

@@ -35,7 +35,7 @@ func TestComposeClusterLosesNoAcknowledgedWrite(t *testing.T) {
 	p.run("docker", "network", "disconnect", p.network(), p.containers[cut])
 	p.leader(allBut(cut)...)
 	w.waitForProgress(allBut(cut)...)
-	if out, err := p.try("docker", "exec", p.containers[cut], "raftlist", "status"); err == nil {
+	if out, err := p.try("docker", "exec", p.containers[cut], "raftlist", "status", "--lists", "0"); err == nil {
 		t.Errorf("the health check of %s passes without a network:\n%s", cut, out)
 	}
 	p.run("docker", "network", "connect", "--alias", cut, p.network(), p.containers[cut])
