@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/raftlist/raftlist/fsm"
 )
@@ -102,8 +101,11 @@ func (d *messageReader) bytes() []byte {
 	}
 	for uint64(len(b)) < size && d.err == nil {
 		have := len(b)
-		step := int(min(size-uint64(have), uint64(max(firstStepBytes, 3*have))))
-		b = slices.Grow(b, step)[:have+step]
+		step := int(min(size-uint64(have), uint64(max(firstStepBytes, 15*have))))
+		if cap(b) < have+step {
+			b = append(make([]byte, 0, have+step), b...) // Unlike append's, make's clearing can be interrupted.
+		}
+		b = b[:have+step]
 		_, d.err = io.ReadFull(d.r, b[have:])
 	}
 	return b

@@ -1,7 +1,7 @@
 package fsm
 
 import (
-	"slices"
+	"strconv"
 
 	"github.com/raftlist/raftlist/internal/resp"
 )
@@ -82,7 +82,6 @@ func (r *reply) ok()             { r.wrote(resp.AppendOK(r.out), 0) }
 func (r *reply) simple(s string) { r.wrote(resp.AppendSimple(r.out, s), 0) }
 func (r *reply) fail(err error)  { r.wrote(resp.AppendError(r.out, err.Error()), 0) }
 func (r *reply) integer(n int64) { r.wrote(resp.AppendInt(r.out, n), 0) }
-func (r *reply) bulk(b []byte)   { r.wrote(resp.AppendBulk(r.out, b), len(b)) }
 func (r *reply) array(n int)     { r.wrote(resp.AppendArray(r.out, n), 0) }
 func (r *reply) null()           { r.wrote(resp.AppendNull(r.out, r.resp3), 0) }
 func (r *reply) nullArray()      { r.wrote(resp.AppendNullArray(r.out, r.resp3), 0) }
@@ -95,10 +94,20 @@ func (r *reply) field(name string, value int64) {
 	r.integer(value)
 }
 
+func (r *reply) bulk(b []byte) {
+	if len(b) <= copyStep {
+		r.wrote(resp.AppendBulk(r.out, b), len(b))
+		return
+	}
+	const framing = len("$536870912\r\n\r\n")
+	out := append(strconv.AppendInt(append(growLarge(r.out, framing+len(b)), '$'), int64(len(b)), 10), "\r\n"...)
+	r.wrote(append(appendLarge(out, b), "\r\n"...), len(b))
+}
+
 // expect makes room for a long reply at once. Growing would copy it several times.
 func (r *reply) expect(values int, bytes int64) {
-	const framing = len("$100\r\n\r\n")
-	r.out = slices.Grow(r.out, values*framing+int(bytes))
+	const framing = len("$10000\r\n\r\n")
+	r.out = growLarge(r.out, values*framing+int(bytes))
 }
 
 // boolean replies with 1 or 0, in RESP3 too.

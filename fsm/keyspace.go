@@ -202,7 +202,7 @@ func (o *object) clone(generation uint64) *object {
 	own.generation = generation
 	switch o.kind {
 	case kindString:
-		own.str = bytes.Clone(o.str)
+		own.str = appendLarge(nil, o.str)
 	case kindList:
 		own.list = o.list.Clone()
 	}

@@ -130,7 +130,7 @@ func (d *decoder) read(dst []byte, n uint64) []byte {
 	for n > 0 && d.err == nil {
 		have := len(dst)
 		step := int(min(n, uint64(max(have, snapshotBuffer))))
-		dst = slices.Grow(dst, step)[:have+step]
+		dst = growLarge(dst, step)[:have+step]
 		if _, err := io.ReadFull(d.r, dst[have:]); err != nil {
 			d.fail(err)
 		}

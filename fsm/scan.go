@@ -57,6 +57,11 @@ func (db *database) matching(pattern []byte) (found []*object, err error) {
 }
 
 func (c *call) keyNames(objects []*object) {
+	var size int64
+	for _, o := range objects {
+		size += int64(len(o.key))
+	}
+	c.expect(len(objects), size)
 	c.array(len(objects))
 	for _, o := range objects {
 		c.bulk(o.key)

@@ -49,7 +49,7 @@ func (c *call) stringOfAtLeast(o *object, size int64) (*object, error) {
 		o = c.db.write(o)
 	}
 	if growth > 0 {
-		o.str = append(o.str, make([]byte, growth)...)
+		o.str = appendZeros(o.str, growth)
 	}
 	return o, nil
 }

@@ -62,6 +62,14 @@ func (o *outbox) flush() error {
 	return o.err
 }
 
+// flushWith flushes buf and then a reply larger than maxKeptBuffer, which it
+// takes over instead of copying. The next flush reports any failure.
+func (o *outbox) flushWith(reply []byte) {
+	_ = o.flush()
+	o.buf = reply
+	_ = o.flush()
+}
+
 // enqueue copies p into the queue, unless it is large enough to give away.
 func (o *outbox) enqueue(p []byte) {
 	last := len(o.queue) - 1

@@ -159,6 +159,10 @@ func (c *conn) advance(n int) error {
 	}
 	c.srv.count.noteRun(p.counters[p.answered:], replies, time.Since(submitted))
 	for _, reply := range replies {
+		if len(reply) > maxKeptBuffer && p.translate == nil {
+			c.out.flushWith(reply)
+			reply = nil
+		}
 		c.out.buf = p.appendAnswer(c.out.buf, reply)
 	}
 	if blocked {
