@@ -12,12 +12,15 @@ import (
 // no longer a member. It should then be stopped.
 func (n *Node) Removed() <-chan struct{} { return n.removed }
 
-// announce keeps telling the leader where this node is. That is how a member
-// changes its address, and how it learns that it has been removed.
+// announce tells the leader where this node is, whenever it hears from none or
+// is listed elsewhere. That is how a member changes its address, and how it
+// learns that it has been removed.
 func (n *Node) announce() {
 	for n.ctx.Err() == nil {
 		moved := n.leaderMoved.raised()
-		if n.store.Identity().Cluster != "" {
+		leader, _ := n.leader()
+		listed, _ := n.members().find(n.self.Member)
+		if n.store.Identity().Cluster != "" && (leader.Member == "" || listed.Address != n.self) {
 			_, err := n.askLeader(n.ctx, n.findLeader(), controlRequest{Op: opAnnounce, Address: n.self.HostPort})
 			if isFinal(err) {
 				close(n.removed)

@@ -84,7 +84,7 @@ func (c Config) withDefaults() Config {
 // timers do, so that followers agree on a successor instead of racing.
 func (c Config) silenceLimit() time.Duration { return c.ElectionTimeout * 8 / 10 }
 
-func (c Config) pingInterval() time.Duration { return c.ElectionTimeout / 10 }
+func (c Config) pingInterval() time.Duration { return c.ElectionTimeout / 6 }
 
 func (c Config) raftConfig(member string) *raft.Config {
 	rc := raft.DefaultConfig()

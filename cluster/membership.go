@@ -59,7 +59,7 @@ func (r *reign) checkIDIsFree(ctx context.Context, node transport.Address) error
 func (r *reign) tendMembers() {
 	n := r.node
 	goal := n.raft.LastIndex()
-	every(r.ctx, 2*n.cfg.pingInterval(), func() {
+	every(r.ctx, n.cfg.pingInterval(), func() {
 		if err := r.tendOneMember(goal); err != nil {
 			n.log.Debug("put off a change of members", "error", err)
 		}

@@ -9,7 +9,7 @@ import (
 )
 
 // rosterInterval is how often a node asks the others how they are.
-const rosterInterval = time.Second
+const rosterInterval = 2 * time.Second
 
 // Member is what a node knows of one member of its cluster, itself included.
 type Member struct {
@@ -78,7 +78,7 @@ func (n *Node) refreshRoster() {
 	for _, m := range slices.DeleteFunc(n.members(), func(m member) bool { return m.Member == n.self.Member }) {
 		others = append(others, m.Address)
 	}
-	answers := n.poll(n.ctx, min(n.cfg.ElectionTimeout/2, rosterInterval), others)
+	answers := n.poll(n.ctx, min(n.cfg.ElectionTimeout/2, time.Second), others)
 
 	defer n.roster.changed.raise()
 	n.roster.mu.Lock()
