@@ -8,9 +8,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"strconv"
 	"strings"
-	"slices"
 	"syscall"
 
 	"github.com/alecthomas/kong"
