@@ -65,8 +65,7 @@ func (r *reign) heed(ctx context.Context, node transport.Address) error {
 	n.membershipMu.Lock()
 	defer n.membershipMu.Unlock()
 
-	m, isMember := n.members().find(node.Member)
-	if !isMember {
+	if _, isMember := n.members().find(node.Member); !isMember {
 		// Once a later entry commits, so has the configuration that lacks it.
 		if err := n.await(ctx, r.propose(r.stamp().Tick())); err != nil {
 			return err
@@ -81,9 +80,7 @@ func (r *reign) heed(ctx context.Context, node transport.Address) error {
 			return err
 		}
 	}
-	n.wire.noteAddress(node) // It may be returning to an address that it had left.
-	// For a member, this changes the address and leaves the vote as it is.
-	err := n.await(ctx, n.raft.AddNonvoter(m.serverID(), serverAddress(node), 0, controlTimeout))
+	err := r.readdress(ctx, node)
 	if err == nil {
 		n.log.Info("a member has a new address", "member", nodeID(node.Member), "address", node.HostPort)
 	}

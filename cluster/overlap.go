@@ -68,7 +68,8 @@ func (o *overlap) awaitSynced(index uint64) (err error) {
 	return err
 }
 
-func (o *overlap) flush() error { return o.awaitSynced(^uint64(0)) }
+// flush does not wait for entries added after it began, of which a busy leader has no end.
+func (o *overlap) flush() error { return o.awaitSynced(o.lastIndex()) }
 
 // find returns the entry at index, or nil unless it is still to be written.
 func (o *overlap) find(index uint64) *raft.Log {

@@ -37,6 +37,7 @@ type raftTransport struct {
 	node     *Node
 	inbox    chan raft.RPC
 	advanced signal
+	traffic  signal // raised when held or answeredIn is cleared
 
 	mu       sync.Mutex // guards progress
 	progress map[string]progress
@@ -48,6 +49,8 @@ type progress struct {
 	match       uint64 // the member's log equals ours up to here
 	commit      uint64 // it has been told that the log is committed up to here
 	unreachable bool
+	held        bool   // its answers must not reach Raft
+	answeredIn  uint64 // the term in which Raft may still be handling its last answer, or 0
 	// The member was found at one address while the configuration listed another.
 	listed, found transport.Address
 }
@@ -80,6 +83,8 @@ func (t *raftTransport) AppendEntries(id raft.ServerID, to raft.ServerAddress, r
 	if req.PrevLogEntry == 0 && len(req.Entries) == 0 {
 		return t.NetworkTransport.AppendEntries(id, t.locate(to), req, resp) // A heartbeat.
 	}
+	t.noteCall(string(id))
+	defer t.passAnswer(string(id), req.Term)
 	t.holdIfNothingNew(string(id), req)
 	if err := t.insist(id, to, req, resp); err != nil {
 		return err
@@ -119,6 +124,7 @@ func (t *raftTransport) holdIfNothingNew(member string, req *raft.AppendEntriesR
 // InstallSnapshot waits for the member to answer before it sends anything, for
 // the same reason.
 func (t *raftTransport) InstallSnapshot(id raft.ServerID, to raft.ServerAddress, req *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse, data io.Reader) error {
+	t.noteCall(string(id))
 	heartbeat := raft.AppendEntriesRequest{RPCHeader: req.RPCHeader, Term: req.Term}
 	if err := t.insist(id, to, &heartbeat, &raft.AppendEntriesResponse{}); err != nil {
 		return err
