@@ -42,7 +42,7 @@ func (o *origin) newClient() *Client {
 }
 
 // Do executes the first commands of run, at least one, and returns their
-// replies within the request timeout. The caller submits the rest again.
+// replies within the request timeout, unless the leader is busy with a long read. The caller submits the rest again.
 //
 // If blocked is true, the command after the last reply is waiting, and the
 // caller must receive from [Client.Woken] before it goes on. An error is

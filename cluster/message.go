@@ -24,7 +24,8 @@ const (
 	msgWriteResults messageKind = 6 // number: the entry that ran the batch
 	msgProgress     messageKind = 7 // number: an entry; results: the waiters it woke, if any
 	msgReadResults  messageKind = 8
-	msgProbe        messageKind = 9 // number: the probe
+	msgProbe        messageKind = 9  // number: the probe
+	msgReading      messageKind = 10 // the reads have passed the barrier, and are taking long
 )
 
 // message is what the two ends of a session say to each other.
@@ -76,7 +77,7 @@ func (d *messageReader) read() (message, error) {
 		}
 		m.results = append(m.results, r)
 	}
-	if d.err == nil && (m.kind < msgOpen || m.kind > msgProbe) {
+	if d.err == nil && (m.kind < msgOpen || m.kind > msgReading) {
 		d.err = errBadMessage
 	}
 	return m, d.err

@@ -214,6 +214,17 @@ func TestTimeoutTellsSentFromUnsent(t *testing.T) {
 	b.expectList("*1 $1 a")
 }
 
+func TestReadThatTheLeaderIsWorkingOnOutlastsTheTimeout(t *testing.T) {
+	o := newBench(t).origin
+	read := &call{client: o.newClient(), run: runOf("KEYS *")}
+	o.submit(read)
+	read.deadline = time.Now().Add(-time.Second)
+	o.receive(o.session.id, message{kind: msgReading})
+	if o.expire(time.Now()); read.state != sent {
+		t.Fatal("it was timed out")
+	}
+}
+
 func TestWriteInDoubtIsNotResent(t *testing.T) {
 	b := newBench(t)
 	c := b.start("RPUSH q a")

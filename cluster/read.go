@@ -10,6 +10,8 @@ import (
 	"github.com/hashicorp/raft"
 )
 
+const reassureInterval = 100 * time.Millisecond
+
 // read answers a batch of reads, linearizably and without the disk.
 //
 // The session's opening entry was committed in this term, so the commit index
@@ -24,12 +26,30 @@ func (h *host) read(m message) error {
 	if err := n.awaitApplied(h.ctx, index); err != nil {
 		return err
 	}
+	done := h.reassure()
 	results, err := n.machine.Read(h.reign.stamp().NowMs, m.batch)
+	done()
 	if err != nil {
 		return err
 	}
 	h.reply(message{kind: msgReadResults, results: results})
 	return nil
+}
+
+// reassure keeps the origin from timing its reads out until done is called.
+// The request timeout is for finding a leader, not for KEYS over millions.
+func (h *host) reassure() (done func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	stopped := make(chan struct{})
+	timer := time.AfterFunc(reassureInterval, func() {
+		defer close(stopped)
+		every(ctx, reassureInterval, func() { h.reply(message{kind: msgReading}) })
+	})
+	return func() {
+		if cancel(); !timer.Stop() {
+			<-stopped
+		}
+	}
 }
 
 // settled is confirm for callers without a session. It first waits for an entry

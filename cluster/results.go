@@ -36,6 +36,14 @@ func (o *origin) receive(sessionID uint64, m message) {
 	if s.id != sessionID || s.send == nil {
 		return
 	}
+	if m.kind == msgReading {
+		for _, c := range o.active {
+			if c.run.ReadOnly() && !c.logged {
+				o.activate(c)
+			}
+		}
+		return
+	}
 	if m.kind != msgReadResults {
 		o.settle(m.number, m.results, m.kind == msgWriteResults)
 		return
