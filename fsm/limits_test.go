@@ -43,3 +43,21 @@ func TestDecodingABackupStopsAtTheLimit(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 }
+
+func TestMGetRefusesAHugeReply(t *testing.T) {
+	h := newHarness(t)
+	h.submit(batchOf(1, runOf(fmt.Sprint("SETRANGE v ", 1<<20-1, " x"))))
+	h.expect(1, runOf("MGET"+strings.Repeat(" v", 1025)), "1 done (error) "+string(errReplyTooLarge))
+
+	var transaction Transaction
+	for _, line := range []string{"MGET" + strings.Repeat(" v", 513), "MGET missing"} {
+		args := splitLine(line)
+		transaction.Add(0, false, Lookup(args[0]), args)
+	}
+	var run Run
+	run.AddTransaction(false, &transaction)
+	got := h.submit(batchOf(1, &run))[0].Replies[0]
+	if want := "*2\r\n-" + string(errExecReplies) + "\r\n*1\r\n$-1\r\n"; string(got) != want {
+		t.Fatalf("got %d bytes, %q; want %q", len(got), got[:min(len(got), 100)], want)
+	}
+}

@@ -92,7 +92,10 @@ func mget(c *call) error {
 		found[i], _ = c.db.readAs(key, kindString)
 		total += int64(len(stringOf(found[i])))
 	}
-	if total > maxReplyBytes {
+	switch {
+	case c.admitted && total > transactionBudget: // exec checks its budget only between commands.
+		return errExecReplies
+	case total > maxReplyBytes:
 		return errReplyTooLarge
 	}
 	c.array(len(found))
