@@ -108,7 +108,8 @@ func (c *call) replaceData(backup [][]byte, replace bool) error {
 	}
 	if !replace { // Nothing is being undone, so what ONCE has run must not run again.
 		c.keys.memos.byID.Scan(func(m *memo) bool {
-			if s.keys.memos.recall(m.id, 0) == nil {
+			// Of two memos with one id, the one that lasts longer stays.
+			if s.keys.memos.recall(m.id, m.expiresAtMs) == nil {
 				s.keys.memos.add(m)
 			}
 			return true

@@ -85,3 +85,14 @@ func TestARestoreIntoADrainedClusterForgetsNoID(t *testing.T) {
 	h.submit(batchOf(1, piece("x", backup, 0, len(backup), "")))
 	h.expect(1, runOf("ONCE ours 1000 RPUSH q a", "DEL k", "ONCE theirs 1000 SET k v", "DBSIZE"), "1 done (integer) 1 (integer) 1 OK (integer) 0")
 }
+
+func TestAnOlderUseOfAnIDInABackupDoesNotShortenItsMemory(t *testing.T) {
+	const push = "ONCE daily 1000 RPUSH q a"
+	backup := backupOf(t, push, "LPOP q")
+	h := newHarness(t)
+	h.stamp.NowMs += 5000
+	h.expect(1, runOf(push, "LPOP q"), `1 done (integer) 1 "a"`)
+	h.expect(1, piece("x", backup, 0, len(backup), ""), fmt.Sprint("1 done (integer) ", len(backup)))
+	h.expect(1, runOf(push, "LLEN q"), "1 done (integer) 1 (integer) 0")
+	checkRoundTrip(t, h.Machine)
+}
