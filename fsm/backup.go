@@ -82,7 +82,7 @@ func restoreBackup(c *call) error {
 		return errOutOfMemory
 	}
 	up.pieces, up.received = append(up.pieces, bytes.Clone(piece)), offset+int64(len(piece))
-	up.abandonAtMs = c.stamp.NowMs + uploadPatienceMs
+	up.abandonAtMs = c.after(uploadPatienceMs)
 	if up.received == size {
 		if err := c.replaceData(up.pieces, replace); err != nil {
 			return err

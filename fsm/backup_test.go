@@ -96,3 +96,10 @@ func TestAnOlderUseOfAnIDInABackupDoesNotShortenItsMemory(t *testing.T) {
 	h.expect(1, runOf(push, "LLEN q"), "1 done (integer) 1 (integer) 0")
 	checkRoundTrip(t, h.Machine)
 }
+
+func TestAnUploadUnderAClockBefore1970LeavesASoundSnapshot(t *testing.T) {
+	h := newHarness(t)
+	h.stamp.NowMs = -2 * uploadPatienceMs
+	h.expect(1, piece("x", backupOf(t), 0, 9, ""), "1 done (integer) 9")
+	checkRoundTrip(t, h.Machine)
+}
