@@ -152,7 +152,9 @@ func limited(encoded []byte) []byte {
 // FuzzSnapshot repairs the checksum, which would otherwise refuse every mutation.
 // Whatever is accepted must be a state that the machine can go on from.
 func FuzzSnapshot(f *testing.F) {
-	for _, m := range []*Machine{New(), populated(f).Machine} {
+	remembering := newHarness(f)
+	remembering.expect(1, runOf("ONCE id 60000 SET k v"), "1 done OK")
+	for _, m := range []*Machine{New(), populated(f).Machine, remembering.Machine} {
 		whole := snapshotOf(f, m.View())
 		f.Add(string(whole[len(snapshotMagic) : len(whole)-4]))
 	}
@@ -166,8 +168,13 @@ func FuzzSnapshot(f *testing.F) {
 		h.open(0)
 		h.apply(h.stamp.Tick())
 		showResults(h.submit(batchOf(1, runOf("RPUSH d x", "LPOP a", "KEYS *", "SWAPDB 0 15", "PDEL *", "FLUSHALL"))))
-		if left := h.Stats().Bytes; left != 0 {
-			t.Fatalf("%d bytes are counted after FLUSHALL", left)
+		var remembered int64 // No flush removes what ONCE remembers.
+		h.state.keys.memos.byID.Scan(func(m *memo) bool {
+			remembered += m.size()
+			return true
+		})
+		if left := h.Stats().Bytes; left != remembered {
+			t.Fatalf("%d bytes are counted after FLUSHALL, want %d", left, remembered)
 		}
 	})
 }
