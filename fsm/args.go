@@ -2,6 +2,7 @@ package fsm
 
 import (
 	"bytes"
+	"strconv"
 
 	"github.com/raftlist/raftlist/internal/resp"
 )
@@ -50,4 +51,16 @@ func lowerASCII(b byte) byte {
 		return b + ('a' - 'A')
 	}
 	return b
+}
+
+// maxSpanMs is the longest delay, lease or memory of a reply: a hundred years.
+const maxSpanMs = 100 * 365 * 24 * 60 * 60 * 1000
+
+// parseSpan parses a number of milliseconds, which the error calls by name.
+func parseSpan(name string, arg []byte, least int64) (int64, error) {
+	ms, ok := resp.ParseInt(arg)
+	if !ok || ms < least || ms > maxSpanMs {
+		return 0, replyError("ERR " + name + " must be from " + strconv.FormatInt(least, 10) + " to " + strconv.Itoa(maxSpanMs) + " milliseconds")
+	}
+	return ms, nil
 }

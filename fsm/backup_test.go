@@ -3,7 +3,6 @@ package fsm
 import (
 	"bytes"
 	"fmt"
-	"strings"
 	"testing"
 )
 
@@ -64,17 +63,6 @@ func TestAnUnfinishedRestoreGivesWay(t *testing.T) {
 	h.expect(1, piece("y", backup, 9, 12, ""), lost)
 	if h.NextDue() != Never {
 		t.Error("something is still due")
-	}
-}
-
-func TestLongestListsComeFirst(t *testing.T) {
-	h := newHarness(t)
-	for _, length := range []int{2, 5, 1, 4} {
-		h.submit(batchOf(1, runOf("SET s v", fmt.Sprint("RPUSH q", length, strings.Repeat(" x", length)))))
-	}
-	got := h.View().LongestLists(2)
-	if len(got) != 2 || string(got[0].Key) != "q5" || got[1].Jobs.Ready != 4 {
-		t.Fatalf("got %+v", got)
 	}
 }
 

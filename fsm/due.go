@@ -72,3 +72,6 @@ func (x *executor) releaseJobs(budget int) {
 	}
 	x.serveWaiters()
 }
+
+// after returns the time so many milliseconds from now.
+func (c *call) after(ms int64) int64 { return min(max(c.stamp.NowMs, 0), Never-ms) + ms }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 
 	"github.com/tidwall/btree"
 )
@@ -153,4 +154,22 @@ func parseOnce(args [][]byte) (popRequest, error) {
 	p, err := cmd.parsePop(args[onceArgs:])
 	p.once, p.onceID = true, args[1]
 	return p, err
+}
+
+func (e *encoder) memo(m *memo) bool {
+	e.uints(sectionMemo, uint64(m.expiresAtMs))
+	e.field(m.id)
+	e.write(m.command[:])
+	e.field(m.reply)
+	return !e.failed
+}
+
+func (d *decoder) memo() {
+	m := &memo{expiresAtMs: d.int(), id: d.field()}
+	d.read(m.command[:0], uint64(len(m.command)))
+	m.reply = d.field()
+	if d.state.keys.memos.recall(m.id, 0) != nil {
+		d.fail(errors.New("two remembered replies have one id"))
+	}
+	d.state.keys.memos.add(m)
 }

@@ -65,21 +65,3 @@ func (d *decoder) tries() uint32 {
 	}
 	return uint32(n)
 }
-
-func (e *encoder) memo(m *memo) bool {
-	e.uints(sectionMemo, uint64(m.expiresAtMs))
-	e.field(m.id)
-	e.write(m.command[:])
-	e.field(m.reply)
-	return !e.failed
-}
-
-func (d *decoder) memo() {
-	m := &memo{expiresAtMs: d.int(), id: d.field()}
-	d.read(m.command[:0], uint64(len(m.command)))
-	m.reply = d.field()
-	if d.state.keys.memos.recall(m.id, 0) != nil {
-		d.fail(errors.New("two remembered replies have one id"))
-	}
-	d.state.keys.memos.add(m)
-}

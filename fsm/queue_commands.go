@@ -3,27 +3,11 @@ package fsm
 import (
 	"bytes"
 	"slices"
-	"strconv"
 
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
-// maxSpanMs is the longest delay, lease or memory of a reply: a hundred years.
-const maxSpanMs = 100 * 365 * 24 * 60 * 60 * 1000
-
 const errFull replyError = "FULL the queue has reached its MAXLEN"
-
-// parseSpan parses a number of milliseconds, which the error calls by name.
-func parseSpan(name string, arg []byte, least int64) (int64, error) {
-	ms, ok := resp.ParseInt(arg)
-	if !ok || ms < least || ms > maxSpanMs {
-		return 0, replyError("ERR " + name + " must be from " + strconv.FormatInt(least, 10) + " to " + strconv.Itoa(maxSpanMs) + " milliseconds")
-	}
-	return ms, nil
-}
-
-// after returns the time so many milliseconds from now.
-func (c *call) after(ms int64) int64 { return min(max(c.stamp.NowMs, 0), Never-ms) + ms }
 
 // readQueue is readAs for commands that also see a list with nothing ready.
 func (db *database) readQueue(key []byte) (*object, error) {
