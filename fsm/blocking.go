@@ -13,8 +13,8 @@ import (
 // errWouldBlock is how a handler asks to become a waiter. It is never a reply.
 var errWouldBlock = errors.New("command would block")
 
-// blockingPop is the handler of every blocking command. It runs a second time
-// when a waiter's list appears, and so a waiter is served exactly as if its
+// blockingPop is the handler of the blocking list commands. It runs a second
+// time when a waiter's list appears, and so a waiter is served exactly as if its
 // command had only just arrived.
 func blockingPop(c *call) error {
 	p, err := c.cmd.parsePop(c.args)
@@ -28,6 +28,11 @@ func blockingPop(c *call) error {
 	if timeoutMs > math.MaxInt64-max(c.stamp.NowMs, 0) {
 		return errTimeoutRange
 	}
+	return popOrBlock(c, p)
+}
+
+// popOrBlock carries out p, or asks to wait until one of its keys exists.
+func popOrBlock(c *call, p popRequest) error {
 	if served, err := p.try(c); served || err != nil {
 		return err
 	}

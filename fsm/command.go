@@ -2,7 +2,7 @@ package fsm
 
 import "slices"
 
-// Flags say how a command must be routed.
+// Flags say how a command is routed and admitted, and how its keys are found.
 type Flags uint8
 
 // Every command has either Read or Write.

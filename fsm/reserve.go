@@ -35,13 +35,10 @@ func qreserve(c *call) error {
 			return err
 		}
 	}
-	if !p.lease.blocks {
-		return popNow(c, p)
+	if p.lease.blocks {
+		return popOrBlock(c, p)
 	}
-	if served, err := p.try(c); served || err != nil {
-		return err
-	}
-	return errWouldBlock
+	return popNow(c, p)
 }
 
 func parseReserve(args [][]byte) (p popRequest, err error) {

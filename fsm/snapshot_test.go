@@ -28,7 +28,7 @@ func sealed(body string) []byte {
 	return binary.LittleEndian.AppendUint32(b, crc32.Checksum(b, crc32.MakeTable(crc32.Castagnoli)))
 }
 
-// sample has every section and every type of value.
+// sample has a string, a list, a session and a waiter.
 func sample(t *testing.T) *harness {
 	h := newHarness(t)
 	h.expect(7, runOf("SET s v", "RPUSH l a bc", "BLPOP q 0"), "7 blocked OK (integer) 2")

@@ -23,8 +23,8 @@ func (t *tries) fit(length int) {
 	}
 }
 
-// counts reports whether the stack reaches element i, and where that is in it.
-func (o *object) counts(i int) (at int, ok bool) {
+// triesIndex returns where element i is in the stack, if that reaches it.
+func (o *object) triesIndex(i int) (at int, ok bool) {
 	if o.queue == nil {
 		return 0, false
 	}
@@ -49,19 +49,19 @@ func (o *object) returnToHead(element []byte, tried uint32) {
 // pop also returns how often the element has been reserved.
 func (o *object) pop(from end) (element []byte, tried uint32) {
 	if from == right {
-		if at, ok := o.counts(o.list.Len() - 1); ok {
+		if at, ok := o.triesIndex(o.list.Len() - 1); ok {
 			tried, o.queue.tries = o.queue.tries[at], o.queue.tries[at+1:]
 		}
 		return o.list.PopBack(), tried
 	}
-	if at, ok := o.counts(0); ok {
+	if at, ok := o.triesIndex(0); ok {
 		tried, o.queue.tries = o.queue.tries[at], o.queue.tries[:at]
 	}
 	return o.list.PopFront(), tried
 }
 
 func (o *object) insert(i int, element []byte) {
-	if at, ok := o.counts(i); ok {
+	if at, ok := o.triesIndex(i); ok {
 		o.queue.tries = slices.Insert(o.queue.tries, at+1, 0)
 	}
 	o.list.Insert(i, element)
@@ -69,7 +69,7 @@ func (o *object) insert(i int, element []byte) {
 
 // replace makes element i a new job.
 func (o *object) replace(i int, element []byte) {
-	if at, ok := o.counts(i); ok {
+	if at, ok := o.triesIndex(i); ok {
 		o.queue.tries[at] = 0
 	}
 	o.list.Set(i, element)
@@ -87,7 +87,7 @@ func (o *object) keep(first, n int) {
 // remove deletes up to limit elements equal to element, or all if limit is 0,
 // starting from one end. It returns how many.
 func (o *object) remove(element []byte, limit int, from end) int {
-	if _, ok := o.counts(0); ok {
+	if _, ok := o.triesIndex(0); ok {
 		o.forgetTries(element, limit, from)
 	}
 	return o.list.Remove(element, limit, from == right)
@@ -103,7 +103,7 @@ func (o *object) forgetTries(element []byte, limit int, from end) {
 		if !bytes.Equal(e, element) {
 			continue
 		}
-		if at, ok := o.counts(i); ok {
+		if at, ok := o.triesIndex(i); ok {
 			o.queue.tries[at] = gone
 		}
 		if limit--; limit == 0 {
