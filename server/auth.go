@@ -3,7 +3,6 @@ package server
 import (
 	"crypto/sha256"
 	"crypto/subtle"
-	"fmt"
 
 	"github.com/raftlist/raftlist/internal/resp"
 )
@@ -17,9 +16,6 @@ const (
 
 	noPasswordSet = "ERR AUTH <password> called without any password configured for the default user. " +
 		"Are you sure your configuration is correct?"
-	helloNoAuth = "NOAUTH HELLO must be called with the client already authenticated, otherwise the " +
-		"HELLO <proto> AUTH <user> <pass> option can be used to authenticate the client and " +
-		"select the RESP protocol version at the same time"
 )
 
 // A password is held as its hash, so that the time a comparison takes reveals
@@ -61,82 +57,4 @@ func auth(c *conn, dst []byte, args [][]byte) []byte {
 	}
 	c.setAnonymous(false)
 	return resp.AppendOK(dst)
-}
-
-// A greeting is what a valid HELLO asks for.
-type greeting struct {
-	resp3 bool
-	name  string
-}
-
-// checkHello changes nothing. It returns the error reply's text if HELLO must fail.
-func (c *conn) checkHello(args [][]byte, resp3 bool) (g greeting, problem string) {
-	g = greeting{resp3: resp3, name: c.name}
-	if len(args) > 1 {
-		version, ok := resp.ParseInt(args[1])
-		if !ok {
-			return g, "ERR Protocol version is not an integer or out of range"
-		}
-		if version != 2 && version != 3 {
-			return g, "NOPROTO unsupported protocol version"
-		}
-		g.resp3 = version == 3
-	}
-	var credentials [][]byte
-	for options := args[min(2, len(args)):]; len(options) > 0; {
-		switch {
-		case isWord(options[0], "auth") && len(options) >= 3:
-			credentials, options = options[1:3], options[3:]
-		case isWord(options[0], "setname") && len(options) >= 2:
-			if problem := checkLabel("Client names", options[1]); problem != "" {
-				return g, problem
-			}
-			g.name, options = string(options[1]), options[2:]
-		default:
-			return g, fmt.Sprintf("ERR Syntax error in HELLO option '%s'", excerpt(options[0], maxQuoted))
-		}
-	}
-	switch {
-	case credentials == nil && c.anonymous:
-		return g, helloNoAuth
-	case credentials != nil && !c.srv.password.admits(credentials[0], credentials[1]):
-		return g, wrongPass
-	}
-	return g, ""
-}
-
-// HELLO [protover [AUTH username password] [SETNAME clientname]]
-func hello(c *conn, dst []byte, args [][]byte) []byte {
-	g, problem := c.checkHello(args, c.resp3)
-	if problem != "" {
-		return resp.AppendError(dst, problem)
-	}
-	c.setAnonymous(false)
-	c.resp3, c.name = g.resp3, g.name
-
-	dst = resp.AppendMap(dst, 7, c.resp3)
-	field := func(name string) []byte { return resp.AppendBulkString(dst, name) }
-	dst = resp.AppendBulkString(field("server"), "redis")
-	dst = resp.AppendBulkString(field("version"), redisVersion)
-	dst = resp.AppendInt(field("proto"), protocolVersion(c.resp3))
-	dst = resp.AppendInt(field("id"), c.id)
-	dst = resp.AppendBulkString(field("mode"), "standalone")
-	// Every node takes writes, which is what a client wants to learn here.
-	dst = resp.AppendBulkString(field("role"), "master")
-	return resp.AppendArray(field("modules"), 0)
-}
-
-func protocolVersion(resp3 bool) int64 {
-	if resp3 {
-		return 3
-	}
-	return 2
-}
-
-// RESET
-func reset(c *conn, dst []byte, _ [][]byte) []byte {
-	c.tx, c.db, c.resp3, c.name = transaction{}, 0, false, ""
-	c.subs = subscriptions{}
-	c.setAnonymous(c.srv.password.required)
-	return resp.AppendSimple(dst, "RESET")
 }

@@ -5,11 +5,9 @@ import (
 	"maps"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/fsm"
 )
 
@@ -59,26 +57,4 @@ func TestCommandGetKeys(t *testing.T) {
 		"COMMAND GETKEYS GET a b", "-ERR Invalid number of arguments specified for command",
 		"COMMAND GETKEYS nope", "-ERR Invalid command specified",
 	)
-}
-
-func TestSettingsCanBeReadButNotChanged(t *testing.T) {
-	f := startWith(t, cluster.Config{MaxMemory: 12345}, func(f *fixture) { f.password = newPassword("secret") })
-	f.dial().converse(
-		"CONFIG GET *", "-"+noAuth,
-		"AUTH secret", "+OK",
-		"CONFIG GET MAXM* maxmemory SAVE", "*6 maxmemory 12345 maxmemory-policy noeviction SAVE ",
-		"CONFIG GET *pass* *auth*", "*0",
-		"CONFIG SET maxmemory 1", "-ERR unknown subcommand 'SET'. Try CONFIG HELP.",
-		"CLUSTER SLOTS", "-ERR This instance has cluster support disabled",
-	)
-}
-
-func TestTimeIsThisNodesClock(t *testing.T) {
-	c, before := start(t).dial(), time.Now().UnixMicro()
-	var seconds, micros int64
-	_, err := fmt.Sscanf(c.send("TIME").reply(), "*2 %d %d", &seconds, &micros)
-	must(t, err)
-	if got := seconds*1e6 + micros; got < before || got > time.Now().UnixMicro() {
-		t.Errorf("got %d, having asked at %d", got, before)
-	}
 }

@@ -228,3 +228,11 @@ func quit(c *conn, dst []byte, _ [][]byte) []byte {
 	c.quitting = true
 	return resp.AppendOK(dst)
 }
+
+// RESET
+func reset(c *conn, dst []byte, _ [][]byte) []byte {
+	c.tx, c.db, c.resp3, c.name = transaction{}, 0, false, ""
+	c.subs = subscriptions{}
+	c.setAnonymous(c.srv.password.required)
+	return resp.AppendSimple(dst, "RESET")
+}
