@@ -82,15 +82,13 @@ func (s scrape) raft(status cluster.Status, members []cluster.Member) {
 }
 
 func (s scrape) members(members []cluster.Member) {
-	var voters, reachableVoters float64
+	voters := countVoters(members)
+	s.gauge("voters", "Members that vote.", float64(voters.all))
+	s.gauge("voters_reachable", "Voters that answer this node, itself included.", float64(voters.reachable))
 	reachable := map[string]bool{} // Two members share an ID while a wiped node replaces its old self.
 	for _, m := range members {
 		reachable[m.ID] = reachable[m.ID] || m.Reachable
-		voters += oneIf(m.Voter)
-		reachableVoters += oneIf(m.Voter && m.Reachable)
 	}
-	s.gauge("voters", "Members that vote.", voters)
-	s.gauge("voters_reachable", "Voters that answer this node, itself included.", reachableVoters)
 	for id, answers := range reachable {
 		s.gauge("member_reachable", "1 if the member answers this node.", oneIf(answers), "member", id)
 	}

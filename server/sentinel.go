@@ -48,7 +48,7 @@ func ofMaster(answer func(c *conn, dst []byte) []byte) func(*conn, []byte, [][]b
 func sentinelMasterAddr(c *conn, dst []byte, args [][]byte) []byte {
 	t := c.srv.topology()
 	master, leads := t.master()
-	electing := master.Self && t.reachable >= t.quorum()
+	electing := master.Self && t.voters.hasQuorum()
 	if string(args[2]) != c.srv.cfg.MasterName || !leads && !electing {
 		return resp.AppendNullArray(dst, c.resp3)
 	}
@@ -70,7 +70,7 @@ func sentinelMaster(c *conn, dst []byte) []byte {
 	others := strconv.Itoa(len(t.except(isSelf)))
 	return appendStringMap(dst, c.resp3, append(master.describe(c.srv.cfg.MasterName, "master", leads),
 		"role-reported", "master", "config-epoch", strconv.FormatUint(c.srv.node.Status().Term, 10),
-		"num-slaves", others, "num-other-sentinels", others, "quorum", strconv.Itoa(t.quorum()))...)
+		"num-slaves", others, "num-other-sentinels", others, "quorum", strconv.Itoa(t.voters.quorum()))...)
 }
 
 // SENTINEL (REPLICAS|SLAVES) name
@@ -111,11 +111,12 @@ func (e endpoint) describe(name, flags string, up bool) []string {
 
 // SENTINEL CKQUORUM name
 func sentinelCheckQuorum(c *conn, dst []byte) []byte {
-	t := c.srv.topology()
-	if t.reachable < t.quorum() {
-		return resp.AppendError(dst, fmt.Sprintf("NOQUORUM %d usable Sentinels. An election needs %d", t.reachable, t.quorum()))
+	voters := countVoters(c.srv.node.Members())
+	detail := fmt.Sprintf("%d usable Sentinels. An election needs %d", voters.reachable, voters.quorum())
+	if !voters.hasQuorum() {
+		return resp.AppendError(dst, "NOQUORUM "+detail)
 	}
-	return resp.AppendSimple(dst, fmt.Sprintf("OK %d usable Sentinels. An election needs %d", t.reachable, t.quorum()))
+	return resp.AppendSimple(dst, "OK "+detail)
 }
 
 // SENTINEL MYID

@@ -46,7 +46,6 @@ func raftStatus(c *conn, dst []byte, args [][]byte) []byte {
 func describeMembers(self cluster.Status, members []cluster.Member) status.Report {
 	report := status.Report{Node: self.ID, Term: self.Term, Members: []status.Member{}}
 	var front uint64
-	var voters, alive int
 	for i := range members {
 		m := &members[i]
 		if m.Self {
@@ -60,14 +59,9 @@ func describeMembers(self cluster.Status, members []cluster.Member) status.Repor
 		if m.Reachable && m.Leader {
 			report.Leader = &m.ID
 		}
-		if m.Voter {
-			voters++
-		}
-		if m.Voter && m.Reachable {
-			alive++
-		}
 	}
-	report.CanLose = max(0, alive-(voters/2+1))
+	voters := countVoters(members)
+	report.CanLose = max(0, voters.reachable-voters.quorum())
 	for _, m := range members {
 		report.Members = append(report.Members, describeMember(m, front))
 	}

@@ -16,20 +16,35 @@ type endpoint struct {
 // A topology is the cluster as this node sees it. It leaves out the members
 // whose client addresses it has yet to learn.
 type topology struct {
-	endpoints         []endpoint
-	voters, reachable int // the latter counts voters only
+	endpoints []endpoint
+	voters    voterCount
 }
 
-func (s *Server) topology() (t topology) {
-	for _, m := range s.node.Members() {
-		if host, port, err := net.SplitHostPort(m.ClientAddr); err == nil {
-			t.endpoints = append(t.endpoints, endpoint{m, host, port})
-		}
+// A voterCount says how many members vote, and how many of those answer this node.
+type voterCount struct{ all, reachable int }
+
+func countVoters(members []cluster.Member) (v voterCount) {
+	for _, m := range members {
 		if m.Voter {
-			t.voters++
+			v.all++
 		}
 		if m.Voter && m.Reachable {
-			t.reachable++
+			v.reachable++
+		}
+	}
+	return v
+}
+
+func (v voterCount) quorum() int { return v.all/2 + 1 }
+
+func (v voterCount) hasQuorum() bool { return v.reachable >= v.quorum() }
+
+func (s *Server) topology() topology {
+	members := s.node.Members()
+	t := topology{voters: countVoters(members)}
+	for _, m := range members {
+		if host, port, err := net.SplitHostPort(m.ClientAddr); err == nil {
+			t.endpoints = append(t.endpoints, endpoint{m, host, port})
 		}
 	}
 	return t
@@ -48,8 +63,6 @@ func (t topology) find(wanted func(endpoint) bool) (endpoint, bool) {
 func (t topology) except(unwanted func(endpoint) bool) []endpoint {
 	return slices.DeleteFunc(slices.Clone(t.endpoints), unwanted)
 }
-
-func (t topology) quorum() int { return t.voters/2 + 1 }
 
 // followers returns the reachable members other than this one, which leads.
 func (t topology) followers() []endpoint {
