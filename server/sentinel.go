@@ -14,9 +14,9 @@ import (
 
 const defaultMasterName = "raftlist"
 
-// master returns the leader. Without one it returns false, and this node if
-// that is a member.
-func (t topology) master() (endpoint, bool) {
+// master returns the leader. Without one this node stands in, or the zero
+// endpoint if this node is not a member.
+func (t topology) master() (master endpoint, leads bool) {
 	if leader, ok := t.find(isLeader); ok {
 		return leader, true
 	}

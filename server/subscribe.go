@@ -27,7 +27,7 @@ var sentinelChannels = strings.Fields(`+switch-master +slave switch-master
 // subscriptions is what a connection listens to.
 type subscriptions struct {
 	channels, patterns []string
-	master             endpoint // the last one that the client can have heard of
+	master             endpoint // the last master that the client can have heard of
 }
 
 func (s *subscriptions) count() int { return len(s.channels) + len(s.patterns) }
@@ -117,7 +117,8 @@ func (c *conn) appendConfirmation(dst []byte, verb string, name []byte) []byte {
 	return resp.AppendInt(resp.AppendBulk(dst, name), int64(c.subs.count()))
 }
 
-// successor returns the leader, if there is one and it is not known.
+// successor returns the leader, and whether that is news to a client that last
+// heard of known.
 func (s *Server) successor(known endpoint) (endpoint, bool) {
 	leader, ok := s.topology().find(isLeader)
 	return leader, ok && (!known.Leader || leader.ClientAddr != known.ClientAddr)

@@ -1,5 +1,5 @@
-// Package glob matches the patterns of KEYS, SCAN and CONFIG GET, with Redis's
-// reading of the malformed ones. path.Match differs there, and stops at slashes.
+// Package glob matches Redis's patterns, as KEYS and PSUBSCRIBE take them, with
+// its reading of the malformed ones. path.Match differs there, and stops at slashes.
 package glob
 
 // A long pattern can take the product of its length and a text's. A Matcher has
@@ -16,7 +16,7 @@ type Matcher struct {
 	steps   int64
 }
 
-// New keeps pattern.
+// New returns a Matcher for pattern, which it does not copy.
 func New(pattern []byte) *Matcher { return &Matcher{pattern, initialSteps} }
 
 // Match is for a single text. It reports false if it gives up.
@@ -33,6 +33,7 @@ func (m *Matcher) Match(text []byte) bool {
 	m.steps += stepsPerByte * int64(len(text)+1)
 	pattern := m.pattern
 	if len(text) == 0 {
+		// As in Redis's KEYS, one star matches the empty name and two do not.
 		return len(pattern) == 0 || string(pattern) == "*"
 	}
 	// Only the latest star is ever given more text: whatever an earlier one
