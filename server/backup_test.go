@@ -1,6 +1,9 @@
 package server
 
-import "testing"
+import (
+	"strconv"
+	"testing"
+)
 
 // A backup that is dropped without being stopped leaves a goroutine, which
 // TestMain reports.
@@ -19,4 +22,11 @@ func TestABackupGoesPieceByPieceAndEndsWithItsConnection(t *testing.T) {
 	if held.backup.next != nil {
 		t.Error("the connection still holds its view of the data")
 	}
+}
+
+func TestResetEndsABackup(t *testing.T) {
+	c := start(t).dial().converse("SETRANGE big 3000000 x", ":3000001")
+	offset := len(c.send("RAFT BACKUP 0").reply())
+	c.converse("RESET", "+RESET",
+		"RAFT BACKUP "+strconv.Itoa(offset), "-ERR the offset does not continue a backup on this connection")
 }

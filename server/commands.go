@@ -233,6 +233,7 @@ func quit(c *conn, dst []byte, _ [][]byte) []byte {
 func reset(c *conn, dst []byte, _ [][]byte) []byte {
 	c.tx, c.db, c.resp3, c.name = transaction{}, 0, false, ""
 	c.subs = subscriptions{}
+	c.backup.release()
 	c.setAnonymous(c.srv.password.required)
 	return resp.AppendSimple(dst, "RESET")
 }
