@@ -62,6 +62,9 @@ func listData(cmd *fsm.Command) listing {
 
 func listLocal(cmd command) listing {
 	l := listing{name: cmd.name, arity: cmd.arity, keys: cmd.keys, usage: usageOf(cmd.name)}
+	if cmd.subcommands != nil && cmd.handler == nil {
+		l.usage = usageOfParent(cmd.name)
+	}
 	if cmd.anonymous {
 		l.flags = append(l.flags, "no_auth")
 	}

@@ -29,6 +29,13 @@ func usageOf(name string) usage {
 	return usage{group: "server", summary: "See the manual's list of commands."}
 }
 
+// usageOfParent is for a command that does nothing without a subcommand, and so
+// has no line of its own.
+func usageOfParent(name string) usage {
+	word := strings.ToUpper(name)
+	return usage{group: "server", summary: "Holds the " + word + " subcommands, which " + word + " HELP lists."}
+}
+
 // operand matches a word, or a part in brackets that may hold others.
 var operand = regexp.MustCompile(`\[(?:[^][]|\[(?:[^][]|\[[^][]*\])*\])*\]|\S+`)
 

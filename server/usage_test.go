@@ -46,3 +46,16 @@ func TestUsageFollowsTheManual(t *testing.T) {
 		t.Fatal("usage.txt is out of date; run: go test ./server -run Usage -update")
 	}
 }
+
+func TestACommandDoesNotBorrowItsSubcommandsSummary(t *testing.T) {
+	c := start(t).dial()
+	for name, summary := range map[string]string{
+		"raft":    "Holds the RAFT subcommands, which RAFT HELP lists.",
+		"client":  "Holds the CLIENT subcommands, which CLIENT HELP lists.",
+		"command": "Describes the commands.",
+	} {
+		if got := c.send("COMMAND DOCS " + name).reply(); !strings.HasPrefix(got, "*2 "+name+" *6 summary "+summary+" group server ") {
+			t.Errorf("%s: got %.100q", name, got)
+		}
+	}
+}
