@@ -65,6 +65,12 @@ func (c *conn) rejectExec(reply []byte) {
 	c.pipe.addLocal(resp.AppendError(c.pipe.local, "EXECABORT Transaction discarded because of: "+reason))
 }
 
+// failCommand answers the command just accepted with an error, and counts that.
+func (c *conn) failCommand(text string) {
+	c.lastCounters.failed.Add(1)
+	c.pipe.addLocal(resp.AppendError(c.pipe.local, text))
+}
+
 // admit reports whether the transaction has room for size more bytes. If not,
 // it dooms it and answers the request.
 func (c *conn) admit(size int) bool {
@@ -73,8 +79,7 @@ func (c *conn) admit(size int) bool {
 		return true
 	}
 	c.tx.doom()
-	c.pipe.addLocal(resp.AppendError(c.pipe.local, fmt.Sprintf(
-		"OOM the transaction and its watched keys exceed --max-transaction (%d bytes)", limit)))
+	c.failCommand(fmt.Sprintf("OOM the transaction and its watched keys exceed --max-transaction (%d bytes)", limit))
 	return false
 }
 
@@ -149,12 +154,12 @@ func discard(c *conn, dst []byte, _ [][]byte) []byte {
 func exec(c *conn, _ [][]byte) error {
 	t, p := c.tx, &c.pipe
 	if !t.open {
-		p.addLocal(resp.AppendError(p.local, "ERR EXEC without MULTI"))
+		c.failCommand("ERR EXEC without MULTI")
 		return nil
 	}
 	c.tx = transaction{}
 	if t.doomed {
-		p.addLocal(resp.AppendError(p.local, "EXECABORT Transaction discarded because of previous errors."))
+		c.failCommand("EXECABORT Transaction discarded because of previous errors.")
 		return nil
 	}
 	p.addTransaction(c.lastCounters, c.resp3, &t.data)
@@ -200,7 +205,7 @@ func (c *conn) interleave(dst, reply []byte, locals []queuedLocal, length int) [
 func watch(c *conn, args [][]byte) error {
 	t, p := &c.tx, &c.pipe
 	if t.open {
-		p.addLocal(resp.AppendError(p.local, "ERR WATCH inside MULTI is not allowed"))
+		c.failCommand("ERR WATCH inside MULTI is not allowed")
 		return nil
 	}
 	if t.watched == nil {

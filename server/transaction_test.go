@@ -105,3 +105,17 @@ func TestExecTellsARefusalFromADoubt(t *testing.T) {
 		f.dial().converse("MULTI", "+OK", command, queued, "EXEC", "-"+inDoubt, "PING", errorReply(errAfterDoubt)).expectEnd()
 	}
 }
+
+func TestAFailedExecOrWatchCountsAsAFailedCall(t *testing.T) {
+	f := start(t)
+	f.dial().converse(
+		"EXEC", "-ERR EXEC without MULTI",
+		"MULTI", "+OK", "WATCH q", "-ERR WATCH inside MULTI is not allowed",
+		"LLEN", "-ERR wrong number of arguments for 'llen' command", "EXEC", execAbort,
+	)
+	for name, want := range map[string]int64{"exec": 2, "watch": 1, "multi": 0} {
+		if got := f.count.byCommand[name].failed.Load(); got != want {
+			t.Errorf("%s failed %d times, want %d", name, got, want)
+		}
+	}
+}
