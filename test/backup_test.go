@@ -2,61 +2,14 @@ package test
 
 import (
 	"bytes"
-	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/creack/pty"
-
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
-
-// expectEnding waits for a command, checks its status and that its output has
-// each of the phrases, and returns that output.
-func expectEnding(t *testing.T, p *tc.Process, status int, phrases ...string) string {
-	t.Helper()
-	got, out := p.Wait(), p.Output()
-	if got != status || slices.ContainsFunc(phrases, func(s string) bool { return !strings.Contains(out, s) }) {
-		t.Fatalf("got status %d and output\n%.2000s\nwant status %d and %q", got, out, status, phrases)
-	}
-	if strings.ContainsAny(out, "\r\x1b") {
-		t.Errorf("the output has control characters: %.2000q", out)
-	}
-	return out
-}
-
-// typeAtTerminal runs raftlist on a terminal, and returns what that shows.
-func typeAtTerminal(t *testing.T, typed string, args ...string) (shown string, err error) {
-	t.Helper()
-	cmd := exec.CommandContext(t.Context(), tc.Binary(t), args...)
-	cmd.Env = []string{"TERM=xterm", "GORACE=atexit_sleep_ms=0"}
-	terminal, err := pty.Start(cmd)
-	noError(t, err)
-	_, err = terminal.WriteString(typed)
-	noError(t, err)
-	out, _ := io.ReadAll(terminal) // On Linux it ends with EIO.
-	err = cmd.Wait()
-	noError(t, terminal.Close())
-	return string(out), err
-}
-
-func noError(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func contentsOf(t *testing.T, path string) []byte {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	noError(t, err)
-	return data
-}
 
 // threePieces is a value that takes three pieces to move, no two of them alike.
 var threePieces = strings.Repeat("0123456789a", 200_000)
@@ -170,9 +123,7 @@ func TestBackupFiles(t *testing.T) {
 			"bytes follow its end": slices.Concat(good, []byte("\n")),
 		} {
 			bad := tc.TempFile(t, string(content))
-			if out := expectEnding(t, tc.Run(t, nil, "restore", "--replace", "--addr", node.Addr, bad), 1, bad, cause); strings.Count(out, "\n") != 1 {
-				t.Errorf("got %q, want one line", out)
-			}
+			expectOneLineError(t, askNode(t, node, "restore", "--replace", bad), bad, cause)
 		}
 		if after, _ := node.Digest(); after != before {
 			t.Errorf("the log went from index %d to %d", before, after)

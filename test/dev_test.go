@@ -52,12 +52,9 @@ func (d *devRun) dial(id string) *tc.Client { return tc.Dial(d.t, d.addrs[id]) }
 // log returns a node's log, having checked it for races and panics.
 func (d *devRun) log(id string) string {
 	d.t.Helper()
-	log, err := os.ReadFile(filepath.Join(d.dir, id+".log"))
-	if err != nil {
-		d.t.Fatal(err)
-	}
-	tc.CheckLog(d.t, id, string(log))
-	return string(log)
+	log := string(contentsOf(d.t, filepath.Join(d.dir, id+".log")))
+	tc.CheckLog(d.t, id, log)
+	return log
 }
 
 // checkStopped returns an error unless the node has shut down in good order.
@@ -151,7 +148,5 @@ func TestDevSaysWhyANodeCouldNotStart(t *testing.T) {
 	}
 	dev := tc.Run(t, nil, d.args()...)
 	dev.WaitForOutput(`n2 could not start: .*not a directory`)
-	if status := dev.Wait(); status != 1 {
-		t.Errorf("dev exited with %d, want 1", status)
-	}
+	expectEnding(t, dev, 1)
 }

@@ -23,29 +23,10 @@ func occupy(t *testing.T, port int) string {
 	return listener.Addr().String()
 }
 
-func expectOneLineError(t *testing.T, p *tc.Process, mentions ...string) {
-	t.Helper()
-	status, output := p.Wait(), p.Output()
-	if status != 1 || strings.Count(output, "\n") != 1 || strings.Contains(output, "\x1b") {
-		t.Errorf("got status %d and %q, want 1 and one plain line", status, output)
-	}
-	for _, want := range mentions {
-		if !strings.Contains(output, want) {
-			t.Errorf("%q does not mention %q", output, want)
-		}
-	}
-}
-
-// anyPorts has serve listen on ports that the kernel picks.
-var anyPorts = []string{"RAFTLIST_LISTEN=127.0.0.1:0", "RAFTLIST_PEER_LISTEN=127.0.0.1:0"}
-
 func TestAMistakeGetsOneLineWithTheCauseAndTheFlag(t *testing.T) {
 	t.Parallel()
 	busy := occupy(t, tc.ReservePort(t))
-	file := filepath.Join(t.TempDir(), "file")
-	if err := os.WriteFile(file, nil, 0o600); err != nil {
-		t.Fatal(err)
-	}
+	file := tc.TempFile(t, "")
 	for name, c := range map[string]struct{ arg, cause, flag string }{
 		"client port in use":   {"--listen=" + busy, busy + ": address already in use", "--listen"},
 		"peer port in use":     {"--peer-listen=" + busy, busy + ": address already in use", "--peer-listen"},
@@ -122,16 +103,12 @@ func TestServeRunsFromVariablesAloneAndStopsOnSIGINT(t *testing.T) {
 		t.Errorf("INFO does not name the node: %q", info)
 	}
 	p.Signal(syscall.SIGINT)
-	if status := p.Wait(); status != 0 {
-		t.Errorf("serve exited with %d, want 0", status)
-	}
+	expectEnding(t, p, 0)
 }
 
 func TestVersionNamesTheBuild(t *testing.T) {
 	t.Parallel()
 	p := tc.Run(t, nil, "version")
 	p.WaitForOutput(`^raftlist \S+ go\S+ \w+/\w+\n$`)
-	if status := p.Wait(); status != 0 {
-		t.Errorf("version exited with %d, want 0", status)
-	}
+	expectEnding(t, p, 0)
 }

@@ -82,14 +82,8 @@ func TestADirectoryOfAnotherClusterIsRefused(t *testing.T) {
 	p := tc.Run(t, nil, slices.Concat([]string{
 		"serve", "--dir", stranger.Dir, "--listen", member.Addr, "--peer-listen", member.PeerAddr, "--election-timeout=1m",
 	}, member.Flags)...)
-	status, output := p.Wait(), p.Output()
-	if status != 1 || strings.Contains(output, "accepting clients") {
-		t.Errorf("got status %d and %q, want 1 and no client served", status, output)
-	}
-	for _, want := range []string{stranger.Dir, "another cluster", "--dir"} {
-		if !strings.Contains(output, want) {
-			t.Errorf("%q does not mention %q", output, want)
-		}
+	if out := expectEnding(t, p, 1, stranger.Dir, "another cluster", "--dir"); strings.Contains(out, "accepting clients") {
+		t.Errorf("the node served before it gave up:\n%s", out)
 	}
 
 	member.Start()
@@ -105,8 +99,6 @@ func TestASecondNodeWithTheSameIDDoesNotEvictALiveMember(t *testing.T) {
 	twin := tc.Run(t, anyPorts, slices.Concat([]string{"serve", "--id", member.ID}, member.Flags,
 		[]string{"--peer-listen", tc.Loopback(port), "--peer-advertise", tc.Loopback(port)})...)
 	twin.WaitForOutput(`a live member at \S+ already has --id`)
-	if status := twin.Wait(); status != 1 {
-		t.Errorf("the second node exited with %d, want 1", status)
-	}
+	expectEnding(t, twin, 1)
 	expectEverywhere(t, c, "q", numbered(0, 3)...)
 }

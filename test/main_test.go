@@ -3,6 +3,7 @@
 package test
 
 import (
+	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -46,4 +47,18 @@ func expectEverywhere(t *testing.T, c *tc.Cluster, key string, elements ...strin
 		expectReply(t, node.Dial(), "LRANGE "+key+" 0 -1", tc.Array(elements...))
 	}
 	c.WaitForEqualDigests()
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func contentsOf(t *testing.T, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	must(t, err)
+	return data
 }

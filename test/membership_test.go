@@ -11,27 +11,6 @@ import (
 // slowElections gives a handover time to finish on a starved machine.
 const slowElections = "--election-timeout=3s"
 
-// askNode starts one of the operator's commands against a node.
-func askNode(t *testing.T, node *tc.Node, args ...string) *tc.Process {
-	t.Helper()
-	return tc.Run(t, nil, append(args, "--addr", node.Addr)...)
-}
-
-// expectSuccess returns the output of a command that must exit with 0.
-func expectSuccess(t *testing.T, p *tc.Process, mentions ...string) string {
-	t.Helper()
-	status, output := p.Wait(), p.Output()
-	if status != 0 {
-		t.Fatalf("got status %d and %q", status, output)
-	}
-	for _, want := range mentions {
-		if !strings.Contains(output, want) {
-			t.Errorf("%q does not mention %q", output, want)
-		}
-	}
-	return output
-}
-
 func awaitVoters(c *tc.Cluster, count int) {
 	for _, node := range c.Reachable() {
 		node.WaitForInfo("raft_voters", strconv.Itoa(count))
@@ -51,7 +30,7 @@ func growByTwo(c *tc.Cluster, through *tc.Node) []*tc.Node {
 
 func expectToLeave(t *testing.T, node *tc.Node) {
 	t.Helper()
-	expectSuccess(t, node.Process, "removed from the cluster", "--join")
+	expectEnding(t, node.Process, 0, "removed from the cluster", "--join")
 }
 
 func TestAClusterGrowsToFiveAndShrinksToThreeUnderLoad(t *testing.T) {
@@ -66,14 +45,14 @@ func TestAClusterGrowsToFiveAndShrinksToThreeUnderLoad(t *testing.T) {
 	streams = append(streams, startStreams(t, third[0])...)
 	awaitStatus(t, founder, `n\d leads in term \d+\. The cluster can lose 2 nodes\.`)
 
-	expectSuccess(t, askNode(t, second[0], "transfer", third[1].ID), third[1].ID+" is the leader")
+	expectEnding(t, askNode(t, second[0], "transfer", third[1].ID), 0, third[1].ID+" is the leader")
 	if leader := c.Leader(); leader != third[1] {
 		t.Fatalf("%s leads", leader.ID)
 	}
 	// The leader goes first, and each node is asked for its own removal.
 	for _, node := range []*tc.Node{third[1], second[1]} {
 		awaitProgress(t, streams)
-		expectSuccess(t, askNode(t, node, "remove", node.ID), "no longer a member")
+		expectEnding(t, askNode(t, node, "remove", node.ID), 0, "no longer a member")
 		expectToLeave(t, node)
 	}
 	awaitVoters(c, 3)
@@ -100,7 +79,7 @@ func TestRemovalIsRefusedIfItWouldLoseTheMajority(t *testing.T) {
 	expectOneLineError(t, askNode(t, alive, "transfer", ""), "not a node ID")
 	pushEach(t, alive.Dial(), "q", 0, 1)
 
-	expectSuccess(t, askNode(t, alive, "remove", dead.ID))
+	expectEnding(t, askNode(t, alive, "remove", dead.ID), 0)
 	dead.Launch()
 	expectToLeave(t, dead)
 
@@ -110,7 +89,7 @@ func TestRemovalIsRefusedIfItWouldLoseTheMajority(t *testing.T) {
 	dead.Start()
 	awaitVoters(c, 3)
 	old := c.Leader()
-	output := expectSuccess(t, askNode(t, old, "transfer"))
+	output := expectEnding(t, askNode(t, old, "transfer"), 0)
 	if now := c.Leader(); now == old || output != now.ID+" is the leader.\n" {
 		t.Errorf("%s led, %s leads, and transfer said %q", old.ID, now.ID, output)
 	}

@@ -42,15 +42,10 @@ func expectHidden(t *testing.T, place, text string, secrets ...string) {
 // function that gives all that has passed through them.
 func tapPeers(t *testing.T, c *tc.Cluster) func() string {
 	t.Helper()
-	check := func(err error) {
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
 	tape, err := os.OpenFile(tc.TempFile(t, ""), os.O_WRONLY|os.O_APPEND, 0)
-	check(err)
+	must(t, err)
 	var relays sync.WaitGroup // They end when the nodes do.
-	t.Cleanup(func() { relays.Wait(); check(tape.Close()) })
+	t.Cleanup(func() { relays.Wait(); must(t, tape.Close()) })
 	pump := func(dst, src net.Conn) {
 		_, _ = io.Copy(io.MultiWriter(tape, dst), src)
 		dst.Close()
@@ -58,7 +53,7 @@ func tapPeers(t *testing.T, c *tc.Cluster) func() string {
 	var peers []string
 	for _, node := range c.Nodes {
 		listener, err := net.Listen("tcp", tc.Loopback(tc.ReservePort(t)))
-		check(err)
+		must(t, err)
 		t.Cleanup(func() { listener.Close() })
 		peers = append(peers, node.ID+"="+listener.Addr().String())
 		relays.Go(func() {
@@ -76,11 +71,7 @@ func tapPeers(t *testing.T, c *tc.Cluster) func() string {
 	for _, node := range c.Nodes {
 		node.Flags = append(node.Flags, "--peers", strings.Join(peers, ","))
 	}
-	return func() string {
-		wire, err := os.ReadFile(tape.Name())
-		check(err)
-		return string(wire)
-	}
+	return func() string { return string(contentsOf(t, tape.Name())) }
 }
 
 func TestAnUnsafeStartIsRefusedInOneLine(t *testing.T) {

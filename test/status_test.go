@@ -77,9 +77,7 @@ func TestStatusFollowsAClusterFromNothingToTheLossOfItsMajority(t *testing.T) {
 	t.Parallel()
 	c := tc.New(t, 3)
 	c.Nodes[0].Start()
-	if p := askNode(t, c.Nodes[0], "status"); p.Wait() != 1 || !strings.Contains(p.Output(), "in no cluster yet") {
-		t.Errorf("a node that waits for its peers: %q", p.Output())
-	}
+	expectEnding(t, askNode(t, c.Nodes[0], "status"), 1, "in no cluster yet")
 	c.StartAll()
 	leader, followers := c.Leader(), c.Followers()
 	awaitStatus(t, followers[0], `(?s)can lose 1 node\.(.* ok +0\n){3}`)
@@ -93,8 +91,8 @@ func TestStatusFollowsAClusterFromNothingToTheLossOfItsMajority(t *testing.T) {
 		strings.Count(report, `"reachable":false,"applied_index":null,"lag_entries":null`) != 2 {
 		t.Errorf("got status %d and %s", status, report)
 	}
-	if p := askNode(t, followers[1], "status"); p.Wait() != 1 || strings.Count(p.Output(), "unreachable") != 2 {
-		t.Errorf("with no leader: %q", p.Output())
+	if out := expectEnding(t, askNode(t, followers[1], "status"), 1); strings.Count(out, "unreachable") != 2 {
+		t.Errorf("with no leader: %q", out)
 	}
 }
 
@@ -114,8 +112,8 @@ func TestOperatorsCommandsHonourThePasswordAndTLS(t *testing.T) {
 	expectOneLineError(t, tc.Run(t, env, "remove", "n1"), "requires a password", "--password-file")
 	env = append(env, "RAFTLIST_PASSWORD_FILE="+password)
 	expectOneLineError(t, tc.Run(t, env, "transfer", "--password-file", tc.TempFile(t, "wrong")), "refused the password", "--password-file")
-	expectSuccess(t, tc.Run(t, env, "transfer", "n1"), "n1 is the leader")
-	expectSuccess(t, tc.Run(t, env, "status"), "n1 leads")
+	expectEnding(t, tc.Run(t, env, "transfer", "n1"), 0, "n1 is the leader")
+	expectEnding(t, tc.Run(t, env, "status"), 0, "n1 leads")
 }
 
 func TestTheWrongAddressGetsOneLine(t *testing.T) {

@@ -41,9 +41,9 @@ func TestStoredDataKeepsOpening(t *testing.T) {
 		t.Run(filepath.Base(set)+"/directory", func(t *testing.T) {
 			c := tc.New(t, 1)
 			archive, err := zip.OpenReader(filepath.Join(set, "directory.zip"))
-			noError(t, err)
-			noError(t, os.CopyFS(c.Nodes[0].Dir, archive))
-			noError(t, archive.Close())
+			must(t, err)
+			must(t, os.CopyFS(c.Nodes[0].Dir, archive))
+			must(t, archive.Close())
 			c.StartAll()
 			expectStoredState(t, c.Leader().Dial())
 		})
@@ -58,8 +58,8 @@ func TestStoredDataKeepsOpening(t *testing.T) {
 // writeStoredSet stores each kind of data twice: in database 0 before the
 // snapshot, and in database 15 in the log after it.
 func writeStoredSet(t *testing.T, set string) {
-	noError(t, os.MkdirAll(storedSets, 0o755))
-	noError(t, os.Mkdir(set, 0o755))
+	must(t, os.MkdirAll(storedSets, 0o755))
+	must(t, os.Mkdir(set, 0o755))
 	node := tc.Start(t, 1).Nodes[0]
 	client, waiter, watcher := node.Dial(), node.Dial(), node.Dial()
 	storeEveryKind(t, client, "0")
@@ -82,15 +82,15 @@ func writeStoredSet(t *testing.T, set string) {
 	storeEveryKind(t, client, "15")
 
 	backup, err := filepath.Abs(filepath.Join(set, "backup"))
-	noError(t, err)
+	must(t, err)
 	expectEnding(t, tc.Run(t, nil, "backup", "--addr", node.Addr, backup), 0)
 	node.Kill()
 	file, err := os.Create(filepath.Join(set, "directory.zip"))
-	noError(t, err)
+	must(t, err)
 	archive := zip.NewWriter(file)
-	noError(t, archive.AddFS(os.DirFS(node.Dir)))
-	noError(t, archive.Close())
-	noError(t, file.Close())
+	must(t, archive.AddFS(os.DirFS(node.Dir)))
+	must(t, archive.Close())
+	must(t, file.Close())
 }
 
 func storeEveryKind(t *testing.T, client *tc.Client, db string) {

@@ -37,7 +37,7 @@ func startHAProxy(t *testing.T, program, config, password string) {
 	t.Helper()
 	// The shell stops it when stdin closes, which happens even if the test binary dies.
 	cmd := command(t, "sh", "-c", `"$@" & read -r _; kill $!; wait`,
-		"sh", program, "-db", "-f", writeFile(t, "haproxy.cfg", config))
+		"sh", program, "-db", "-f", tc.TempFile(t, config))
 	cmd.Env = append(cmd.Env, "PASSWORD="+password)
 	cmd.Stderr = t.Output()
 	stdin, err := cmd.StdinPipe()

@@ -30,7 +30,7 @@ func startCluster(t *testing.T, password string) cluster {
 	t.Helper()
 	var flags []string
 	if password != "" {
-		flags = []string{"--password-file", writeFile(t, "password", password+"\n")}
+		flags = []string{"--password-file", tc.TempFile(t, password+"\n")}
 	}
 	c := cluster{tc.New(t, 3, flags...), t, password}
 	c.StartAll()
@@ -142,13 +142,6 @@ func readFile(t *testing.T, path string) string {
 	text, err := os.ReadFile(path)
 	must(t, err)
 	return string(text)
-}
-
-func writeFile(t *testing.T, name, text string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), name)
-	must(t, os.WriteFile(path, []byte(text), 0o600))
-	return path
 }
 
 func must(t *testing.T, err error) {

@@ -13,7 +13,7 @@ func TestPHPUsesListsPipelinesAndTransactions(t *testing.T) {
 	nodes := c.leaderFirst()
 	script := fmt.Sprintf("<?php\n$password = '%s';\nfunction connect() {\nglobal $password;\n%sreturn $client;\n}\n?>\n%s",
 		secret, phpSnippet.code(t, nodes[1].Addr), readFile(t, "testdata/session.php"))
-	if out := output(t, command(t, "php", writeFile(t, "session.php", script))); out != "done\n" {
+	if out := output(t, command(t, "php", tc.TempFile(t, script))); out != "done\n" {
 		t.Errorf("php printed:\n%s", out)
 	}
 	witness := c.dial(nodes[2])

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
 // Debian's python3-redis belongs to this interpreter, whichever is on the PATH.
@@ -38,7 +40,7 @@ func pythonProducer(t *testing.T, c cluster, connect string) producer {
 	if c.password != "" {
 		password = fmt.Sprintf("password = %q\n", c.password)
 	}
-	cmd := command(t, python, writeFile(t, "producer.py", password+connect+readFile(t, "testdata/producer.py")))
+	cmd := command(t, python, tc.TempFile(t, password+connect+readFile(t, "testdata/producer.py")))
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
 	stdin, err := cmd.StdinPipe()

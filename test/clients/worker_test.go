@@ -86,7 +86,7 @@ func TestTheGoWorkerFinishesOrDeadLettersEveryJob(t *testing.T) {
 func TestThePythonWorkerFinishesOrDeadLettersEveryJob(t *testing.T) {
 	requirePython(t)
 	c := startCluster(t, "")
-	cmd := command(t, python, writeFile(t, "worker.py",
+	cmd := command(t, python, tc.TempFile(t,
 		"password = None\n"+pythonPlainSnippet.code(t, c.leaderFirst()[1].Addr)+workerIn(t, "python")+`
 def handle(job):
     client.rpush("handled", job)
