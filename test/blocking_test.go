@@ -153,24 +153,21 @@ func TestTimeoutsThatRaceWithPushesLoseAndRepeatNothing(t *testing.T) {
 }
 
 func TestAWaiterOutlastsTheLeader(t *testing.T) {
-	t.Parallel()
-	for name, end := range waysToEnd {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			c := tc.Start(t, 3)
-			leader, followers := c.Leader(), c.Followers()
-			// The leader's own waiter is first in line, and must go with it.
-			blockOn(leader, "BLPOP q 0")
-			consumer := blockOn(followers[0], "BLPOP q 0")
-			end(leader)
-			c.Leader()
+	forEachOutage(t, exits, func(t *testing.T, begin outage) {
+		c := tc.Start(t, 3)
+		leader, followers := c.Leader(), c.Followers()
+		// The leader's own waiter is first in line, and must go with it.
+		blockOn(leader, "BLPOP q 0")
+		consumer := blockOn(followers[0], "BLPOP q 0")
 
-			expectReply(t, followers[1].Dial(), "RPUSH q a b c", tc.Int(3))
-			consumer.Expect(tc.Array("q", "a"))
-			leader.Start()
-			expectEverywhere(t, c, "q", "b", "c")
-		})
-	}
+		end := begin(nil, leader)
+		c.Leader()
+		expectReply(t, followers[1].Dial(), "RPUSH q a b c", tc.Int(3))
+		consumer.Expect(tc.Array("q", "a"))
+
+		end()
+		expectEverywhere(t, c, "q", "b", "c")
+	})
 }
 
 func TestStoppingANodeEndsItsWaiters(t *testing.T) {

@@ -93,7 +93,7 @@ var commandTour = []struct{ command, reply string }{
 	{"Q.ACK w 1", tc.Int(0)},
 	{"Q.NACK w 1", tc.Int(0)},
 	{"Q.EXTEND w 1 1000", tc.Int(0)},
-	{"Q.INFO w", "*6\r\n" + tc.Bulk("ready") + tc.Int(0) + tc.Bulk("reserved") + tc.Int(0) + tc.Bulk("delayed") + tc.Int(1)},
+	{"Q.INFO w", queueInfo(0, 0, 1)},
 	{"DEL w", tc.Int(1)},
 	{"ONCE tour 1000 LPOP w", tc.Null},
 	{"RAFT.RESTORE tour 9 0 x", "-BUSYKEY the cluster holds data, which only REPLACE may discard\r\n"},

@@ -5,21 +5,12 @@ package test
 import (
 	"os"
 	"strconv"
-	"strings"
 	"testing"
 
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
 func TestMain(m *testing.M) { tc.Main(m) }
-
-// expectReply sends a command, written as words, and checks its reply.
-func expectReply(t *testing.T, client *tc.Client, command, want string) {
-	t.Helper()
-	if got := client.Do(strings.Fields(command)...); got != want {
-		t.Fatalf("%s: got %.300q, want %.300q", command, got, want)
-	}
-}
 
 // numbered returns the numbers from first up to but not including end.
 func numbered(first, end int) []string {

@@ -10,23 +10,6 @@ import (
 // defaultTimeout undoes the patience that testcluster gives its nodes.
 const defaultTimeout = "--request-timeout=2.5s"
 
-// expectLastError checks that the next reply is the named error, and that the
-// connection then closes.
-func expectLastError(t *testing.T, client *tc.Client, name string) {
-	t.Helper()
-	if reply := client.Read(); !strings.HasPrefix(reply, "-"+name+" ") {
-		t.Fatalf("got %q, want -%s", reply, name)
-	}
-	client.ExpectClosed()
-}
-
-func expectRefused(t *testing.T, node *tc.Node, command string) {
-	t.Helper()
-	client := node.Dial()
-	client.Send(strings.Fields(command)...)
-	expectLastError(t, client, "LOADING")
-}
-
 func TestAnIsolatedLeaderCommitsNothingSaysSoAndRecovers(t *testing.T) {
 	t.Parallel()
 	c, network := startProxied(t, defaultTimeout)

@@ -7,28 +7,24 @@ import (
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
-func queueInfo(ready, reserved, delayed int) string {
-	return "*6\r\n" + tc.Bulk("ready") + tc.Int(ready) + tc.Bulk("reserved") + tc.Int(reserved) + tc.Bulk("delayed") + tc.Int(delayed)
-}
-
 // While the consumer waits nobody sends a command, so only the leader's timer can wake it.
 func TestDueJobsWakeAClientOfAFollowerAndNeverEarly(t *testing.T) {
 	t.Parallel()
 	c := tc.Start(t, 3)
 	consumer, producer := blockOn(c.Followers()[0], "Q.RESERVE 1 jobs LEASE 300 BLOCK 0"), c.Followers()[1].Dial()
 	sent := time.Now()
-	expectTry := func(try string, earliest time.Duration) (receipt string) {
+	expectTry := func(try int, earliest time.Duration) (receipt string) {
 		t.Helper()
 		job := reservedJob(t, consumer.Read())
-		if waited := time.Since(sent); job[2] != "a" || job[3] != try || waited < earliest {
-			t.Fatalf("got %q after %v, want try %s after at least %v", job, waited, try, earliest)
+		if waited := time.Since(sent); job.element != "a" || job.try != try || waited < earliest {
+			t.Fatalf("got %+v after %v, want try %d after at least %v", job, waited, try, earliest)
 		}
-		return job[1]
+		return job.receipt
 	}
 	expectReply(t, producer, "Q.PUSH jobs a DELAY 200", tc.Int(1))
-	lapsed := expectTry(":1", 200*time.Millisecond)
+	lapsed := expectTry(1, 200*time.Millisecond)
 	consumer.Send("Q.RESERVE", "1", "jobs", "LEASE", "3600000", "BLOCK", "0")
-	live := expectTry(":2", 500*time.Millisecond)
+	live := expectTry(2, 500*time.Millisecond)
 	expectReply(t, producer, "Q.ACK jobs "+lapsed, tc.Int(0))
 	expectReply(t, producer, "Q.ACK jobs "+live, tc.Int(1))
 }
@@ -43,7 +39,7 @@ func TestLeasesAndOnceSurviveAFailoverAndARestartOfAllNodes(t *testing.T) {
 	const reserve = "ONCE reserve 3600000 Q.RESERVE 1 jobs LEASE 3600000"
 	client.Write(reserve + "\r\n")
 	reserved := client.Read()
-	receipt := reservedJob(t, reserved)[1]
+	receipt := reservedJob(t, reserved).receipt
 	expectReply(t, client, "Q.PUSH jobs c DELAY 3600000", tc.Int(3))
 	expectUnchanged := func() {
 		t.Helper()
@@ -67,8 +63,8 @@ func TestLeasesAndOnceSurviveAFailoverAndARestartOfAllNodes(t *testing.T) {
 	leader := c.Leader()
 	expectReply(t, consumer, "Q.EXTEND jobs "+receipt+" 400", tc.Int(1))
 	leader.Kill()
-	if job := reservedJob(t, consumer.Do("Q.RESERVE", "1", "jobs", "LEASE", "1000", "BLOCK", "0")); job[1] == receipt || job[2] != "a" || job[3] != ":2" {
-		t.Errorf("after the lease %s lapsed, got %q", receipt, job)
+	if job := reservedJob(t, consumer.Do("Q.RESERVE", "1", "jobs", "LEASE", "1000", "BLOCK", "0")); job.receipt == receipt || job.element != "a" || job.try != 2 {
+		t.Errorf("after the lease %s lapsed, got %+v", receipt, job)
 	}
 }
 

@@ -6,17 +6,15 @@ import (
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
-var waysToEnd = map[string]func(*tc.Node){"SIGKILL": (*tc.Node).Kill, "SIGTERM": (*tc.Node).Stop}
-
 func TestASingleNodeKeepsItsData(t *testing.T) {
 	t.Parallel()
 	c := tc.Start(t, 1)
 	node, pushed := c.Nodes[0], 0
-	for _, end := range waysToEnd {
+	for _, begin := range exits {
 		pushEach(t, node.Dial(), "q", pushed, pushed+10)
 		pushed += 10
-		end(node)
-		node.Start()
+		end := begin(nil, node)
+		end()
 		// The read does not wait for a leader: an empty list here would be a lie.
 		expectReply(t, node.Dial(), "LRANGE q 0 -1", tc.Array(numbered(0, pushed)...))
 	}

@@ -46,8 +46,9 @@ func TestStatusShowsTheLongestListsAndKeepsItsFieldNames(t *testing.T) {
 	const odd, shown = "\x1b[2J\xff\n\u009b", `\x1b[2J\xff\n\u009b`
 	client := node.Dial()
 	client.Do("RPUSH", "jobs", "a", "b", "c", "d", "e", "f")
-	reserved := client.Do("Q.RESERVE", "1", "jobs", "LEASE", "600000", "COUNT", "3")
-	expectReply(t, client, "Q.NACK jobs "+regexp.MustCompile(`\d{10,}`).FindString(reserved)+" DELAY 600000", tc.Int(1))
+	first := reservedJob(t, client.Do("Q.RESERVE", "1", "jobs", "LEASE", "600000"))
+	client.Do("Q.RESERVE", "1", "jobs", "LEASE", "600000", "COUNT", "2")
+	expectReply(t, client, "Q.NACK jobs "+first.receipt+" DELAY 600000", tc.Int(1))
 	client.Do("SET", "string", "x")
 	client.Do("RPUSH", "short", "a")
 	client.Do("SELECT", "3")

@@ -102,7 +102,7 @@ func storeEveryKind(t *testing.T, client *tc.Client, db string) {
 		}
 		return reply
 	}
-	reserve := func(options string) (id string) { return reservedJob(t, do("Q.RESERVE 1 "+options))[1] }
+	reserve := func(options string) (id string) { return reservedJob(t, do("Q.RESERVE 1 "+options)).receipt }
 
 	do("SELECT "+db, "SET string \x00\xff", "RPUSH list a b c", "SET long "+severalPieces,
 		"SET expiring v PXAT "+year2200, "RPUSH expiring-list a", "PEXPIREAT expiring-list "+year2200,
@@ -115,16 +115,6 @@ func storeEveryKind(t *testing.T, client *tc.Client, db string) {
 
 	// Only a tick can end this wait, since nothing else touches the queue.
 	do("Q.PUSH ticked job DELAY 200", "BLMOVE ticked woken LEFT RIGHT 0", "SET expired v PX 1")
-}
-
-// reservedJob returns the queue, id, body and tries of a reply's one job.
-func reservedJob(t *testing.T, reply string) [4]string {
-	t.Helper()
-	lines := strings.Split(reply, "\r\n")
-	if len(lines) != 10 {
-		t.Fatalf("got %q, want one job", reply)
-	}
-	return [4]string{lines[3], lines[5], lines[7], lines[8]}
 }
 
 // expectStoredState holds for every set, for a century after it was written.
@@ -147,12 +137,12 @@ func expectStoredState(t *testing.T, client *tc.Client) {
 			{"LRANGE atomic 0 -1", tc.Array("b")},
 			{"LRANGE woken 0 -1", tc.Array("job")},
 			{"LRANGE queue 0 -1", tc.Array("tried", "fresh")},
-			{"Q.INFO queue", "*6\r\n" + tc.Bulk("ready") + tc.Int(2) + tc.Bulk("reserved") + tc.Int(2) + tc.Bulk("delayed") + tc.Int(1)},
+			{"Q.INFO queue", queueInfo(2, 2, 1)},
 		} {
 			expectReply(t, client, step[0], step[1])
 		}
-		if job := reservedJob(t, client.Do("Q.RESERVE", "1", "queue", "LEASE", century)); job[2] != "tried" || job[3] != ":2" {
-			t.Errorf("got %q, want the second try of a job", job)
+		if job := reservedJob(t, client.Do("Q.RESERVE", "1", "queue", "LEASE", century)); job.element != "tried" || job.try != 2 {
+			t.Errorf("got %+v, want the second try of a job", job)
 		}
 		id := func(key string) string { return strings.Split(client.Do("GET", key), "\r\n")[1] }
 		expectReply(t, client, "Q.ACK queue "+id("id:held"), tc.Int(1))
