@@ -70,7 +70,7 @@ func TestABackupIsOneMomentAndItsRestoreOutlastsAFailover(t *testing.T) {
 	expectEverywhere(t, c, "jobs", "a", "b", "after")
 }
 
-func TestBackupFiles(t *testing.T) {
+func TestAFailedBackupOrRestoreChangesNothing(t *testing.T) {
 	t.Parallel()
 	node := tc.Start(t, 1).Nodes[0]
 	client := node.Dial()

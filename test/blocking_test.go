@@ -22,7 +22,7 @@ func blockOn(node *tc.Node, command string) *tc.Client {
 }
 
 // Each scenario is played three times, so that every node takes every part.
-func TestBlockingPopsAcrossNodes(t *testing.T) {
+func TestBlockingPopsBehaveAcrossNodesAsOnOneServer(t *testing.T) {
 	t.Parallel()
 	cluster := tc.Start(t, 3)
 	for _, scenario := range []func(t *testing.T, a, b, c *tc.Node){

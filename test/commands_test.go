@@ -11,7 +11,7 @@ import (
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
-// commandTour uses every command, and leaves the databases as empty as it
+// commandTour uses every data command, and leaves the databases as empty as it
 // found them.
 var commandTour = []struct{ command, reply string }{
 	{"PING", "+PONG\r\n"},

@@ -65,7 +65,7 @@ func TestImportCopiesListsAndStringsOnceAndReportsTheRest(t *testing.T) {
 	expectExpiring("brief")
 }
 
-func TestImportUnderDisturbance(t *testing.T) {
+func TestADisturbedImportCopiesEachKeyWholeOrNotAtAll(t *testing.T) {
 	t.Parallel()
 	from, node := startRedis(t), tc.Start(t, 1).Nodes[0]
 	redis, raftlist := tc.Dial(t, from), node.Dial()

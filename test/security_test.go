@@ -111,7 +111,7 @@ func TestAProtectedClusterFailsOverAndKeepsItsSecrets(t *testing.T) {
 			for i, node := range c.Nodes {
 				client := dial(node.Addr)
 				expectReply(t, client, "LLEN q", "-NOAUTH Authentication required.\r\n")
-				client.Do("AUTH", clientPassword+"-mistyped")
+				expectReply(t, client, "AUTH "+clientPassword+"-mistyped", "-WRONGPASS invalid username-password pair or user is disabled.\r\n")
 				expectReply(t, client, "AUTH "+clientPassword, tc.OK)
 				expectReply(t, client, "RPUSH q "+job, tc.Int(i+1))
 				clients = append(clients, client)

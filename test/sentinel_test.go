@@ -45,8 +45,8 @@ func TestSentinelFollowsTheLeader(t *testing.T) {
 	awaitFragments(t, followers[0].Dial(), "SENTINEL SENTINELS jobs", hostAndPort(old)[1], hostAndPort(followers[1])[1])
 
 	byName, byPattern := followers[0].Dial(), followers[1].Dial()
-	byName.Do("SUBSCRIBE", "+switch-master")
-	byPattern.Do("PSUBSCRIBE", "+s*")
+	expectReply(t, byName, "SUBSCRIBE +switch-master", "*3\r\n"+tc.Bulk("subscribe")+tc.Bulk("+switch-master")+tc.Int(1))
+	expectReply(t, byPattern, "PSUBSCRIBE +s*", "*3\r\n"+tc.Bulk("psubscribe")+tc.Bulk("+s*")+tc.Int(1))
 	old.Kill()
 	leader := c.Leader()
 	from, to := strings.Join(hostAndPort(old), " "), strings.Join(hostAndPort(leader), " ")

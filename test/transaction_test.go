@@ -16,7 +16,7 @@ func expectExec(t *testing.T, client *tc.Client, command, want string) {
 
 func TestAWatchThroughAFollowerOutlastsTheLeader(t *testing.T) {
 	t.Parallel()
-	c := tc.Start(t, 3, "--request-timeout=30s")
+	c := tc.Start(t, 3)
 	leader, followers := c.Leader(), c.Followers()
 	writer := followers[1].Dial()
 	expectReply(t, writer, "MSET kept 1 before 1 after 1", tc.OK)
@@ -41,7 +41,7 @@ func TestAWatchThroughAFollowerOutlastsTheLeader(t *testing.T) {
 func TestNoReaderSeesHalfATransaction(t *testing.T) {
 	t.Parallel()
 	const rounds, depth = 20, 20
-	c := tc.Start(t, 3, "--request-timeout=30s")
+	c := tc.Start(t, 3)
 	var writers, readers []*tc.Client
 	for _, node := range c.Nodes {
 		writers, readers = append(writers, node.Dial()), append(readers, node.Dial())

@@ -15,7 +15,7 @@ import (
 )
 
 // The tools talk to a follower, which has the most to do on their behalf.
-func TestRedisTools(t *testing.T) {
+func TestRedisToolsWorkThroughAFollower(t *testing.T) {
 	tc.Require(t, "redis-cli")
 	follower := tc.Start(t, 3).Followers()[0]
 	for _, test := range []struct {

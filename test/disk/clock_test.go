@@ -101,7 +101,7 @@ func leaseFollowsTheLeader(t *testing.T, node *tc.Node, key string) func(time.Du
 	}
 }
 
-func TestFailoversBetweenSkewedClocks(t *testing.T) {
+func TestTimeoutsDeadlinesAndLeasesHoldAcrossSkewedClocks(t *testing.T) {
 	t.Parallel()
 	c := tc.New(t, 3)
 	binary, skews := buildWithSkewedClock(t), map[*tc.Node]time.Duration{}

@@ -21,7 +21,7 @@ import (
 // A killed process leaves its writes with the kernel, so killing shows nothing
 // about syncs. This test records one life of a cluster instead, and then asks
 // what a power cut would have left at each moment of it.
-func TestPowerLoss(t *testing.T) {
+func TestAPowerCutAtAnyMomentLosesNoAcknowledgedWrite(t *testing.T) {
 	t.Parallel()
 	r := record(t)
 	t.Run("a write is on a majority of disks before it is acknowledged", r.checkAcknowledgements)
