@@ -65,7 +65,8 @@ func (r *reign) heed(ctx context.Context, node transport.Address) error {
 	n.membershipMu.Lock()
 	defer n.membershipMu.Unlock()
 
-	if _, isMember := n.members().find(node.Member); !isMember {
+	listed, isMember := n.members().find(node.Member)
+	if !isMember {
 		// Once a later entry commits, so has the configuration that lacks it.
 		if err := n.await(ctx, r.propose(r.stamp().Tick())); err != nil {
 			return err
@@ -81,7 +82,7 @@ func (r *reign) heed(ctx context.Context, node transport.Address) error {
 		}
 	}
 	err := r.readdress(ctx, node)
-	if err == nil {
+	if err == nil && listed.HostPort != unknownAddress {
 		n.log.Info("a member has a new address", "member", nodeID(node.Member), "address", node.HostPort)
 	}
 	return err

@@ -12,6 +12,10 @@ import (
 	"github.com/raftlist/raftlist/transport"
 )
 
+// unknownAddress stands for a recovered node's address until the node starts
+// and announces it.
+const unknownAddress = "unknown:0"
+
 // Survivor describes a data directory, so that the most recent of several can
 // be chosen: the one with the highest term, and then the highest index.
 type Survivor struct {
@@ -54,8 +58,7 @@ func Recover(dir string, approve func(Survivor) error) (err error) {
 	if err := s.SetCluster(hex.EncodeToString(cluster[:]), nil); err != nil {
 		return err
 	}
-	// The node announces its real address when it starts.
-	self := transport.Address{Member: id + "/" + s.Identity().Incarnation, HostPort: "unknown:0"}
+	self := transport.Address{Member: id + "/" + s.Identity().Incarnation, HostPort: unknownAddress}
 	return log.StoreLog(&raft.Log{
 		Index: last.Index + 1, Term: last.Term, Type: raft.LogConfiguration, AppendedAt: last.AppendedAt,
 		Data: raft.EncodeConfiguration(foundingConfiguration([]string{self.String()})),
