@@ -1,10 +1,6 @@
 package cluster
 
-import (
-	"context"
-
-	"github.com/raftlist/raftlist/transport"
-)
+import "context"
 
 // Copies waits until want members, or all if there are fewer, are known to hold
 // every write acknowledged before the call. It returns how many are, at the
@@ -12,17 +8,13 @@ import (
 func (n *Node) Copies(ctx context.Context, want int) int {
 	all := n.members()
 	known := len(all.voters())/2 + 1
-	addresses := make([]transport.Address, len(all))
-	for i, m := range all {
-		addresses[i] = m.Address
-	}
 	var (
 		pace    backoff
 		horizon uint64 // no acknowledged write is past this index; 0 until that is known
 	)
 	holders := make(map[string]bool)
 	for known < min(want, len(all)) && ctx.Err() == nil {
-		answers := n.poll(ctx, min(n.cfg.ElectionTimeout/2, rosterInterval), addresses)
+		answers := n.poll(ctx, n.cfg.surveyTimeout(), all.addresses())
 		if horizon == 0 {
 			horizon = longestLog(all, answers)
 		}

@@ -38,6 +38,14 @@ func (ms members) find(id string) (member, bool) {
 	return ms[i], true
 }
 
+func (ms members) addresses() []transport.Address {
+	addresses := make([]transport.Address, len(ms))
+	for i, m := range ms {
+		addresses[i] = m.Address
+	}
+	return addresses
+}
+
 func (ms members) voters() (voters []transport.Address) {
 	for _, m := range ms {
 		if m.voter {

@@ -4,12 +4,13 @@ import (
 	"slices"
 	"sync"
 	"time"
-
-	"github.com/raftlist/raftlist/transport"
 )
 
 // rosterInterval is how often a node asks the others how they are.
 const rosterInterval = 2 * time.Second
+
+// surveyTimeout is how long a member has to say how it is.
+func (c Config) surveyTimeout() time.Duration { return min(c.ElectionTimeout/2, time.Second) }
 
 // Member is what a node knows of one member of its cluster, itself included.
 type Member struct {
@@ -74,11 +75,8 @@ func (n *Node) keepRoster() {
 }
 
 func (n *Node) refreshRoster() {
-	var others []transport.Address
-	for _, m := range slices.DeleteFunc(n.members(), func(m member) bool { return m.Member == n.self.Member }) {
-		others = append(others, m.Address)
-	}
-	answers := n.poll(n.ctx, min(n.cfg.ElectionTimeout/2, time.Second), others)
+	others := slices.DeleteFunc(n.members(), func(m member) bool { return m.Member == n.self.Member })
+	answers := n.poll(n.ctx, n.cfg.surveyTimeout(), others.addresses())
 
 	defer n.roster.changed.raise()
 	n.roster.mu.Lock()
