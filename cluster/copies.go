@@ -1,6 +1,9 @@
 package cluster
 
-import "context"
+import (
+	"cmp"
+	"context"
+)
 
 // Copies waits until want members, or all if there are fewer, are known to hold
 // every write acknowledged before the call. It returns how many are, at the
@@ -15,9 +18,7 @@ func (n *Node) Copies(ctx context.Context, want int) int {
 	holders := make(map[string]bool)
 	for known < min(want, len(all)) && ctx.Err() == nil {
 		answers := n.poll(ctx, n.cfg.surveyTimeout(), all.addresses())
-		if horizon == 0 {
-			horizon = longestLog(all, answers)
-		}
+		horizon = lowerHorizon(horizon, all, answers)
 		for i, answer := range answers {
 			if horizon > 0 && answer.err == nil && answer.Applied >= horizon {
 				holders[all[i].Member] = true
@@ -30,18 +31,21 @@ func (n *Node) Copies(ctx context.Context, want int) int {
 	return known
 }
 
-// longestLog returns the highest index in the members' logs, or 0 unless a
-// majority answered. Any majority has a member that holds any acknowledged write.
-func longestLog(all members, answers []polled) (index uint64) {
+// lowerHorizon returns the highest index in the members' logs, if a majority
+// answered and horizon is 0 or above it. Any majority has a member that holds any
+// acknowledged write. The first answer is not final: a deposed leader's log may
+// end in entries that are dropped, at indexes that an idle cluster never reaches.
+func lowerHorizon(horizon uint64, all members, answers []polled) uint64 {
+	var longest uint64
 	answered := make(map[string]bool)
 	for i, answer := range answers {
-		if answer.err == nil {
+		if answer.err == nil && answer.LogEnd.Index > 0 { // At 0, it could not read its log.
 			answered[all[i].Member] = true
-			index = max(index, answer.LogEnd.Index)
+			longest = max(longest, answer.LogEnd.Index)
 		}
 	}
 	if !all.majority(func(member string) bool { return answered[member] }) {
-		return 0
+		return horizon
 	}
-	return index
+	return min(cmp.Or(horizon, longest), longest)
 }
