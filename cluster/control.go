@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"sync"
 	"time"
 
@@ -136,7 +137,8 @@ func (r *reign) control(asker transport.Address, req controlRequest) error {
 	}
 }
 
-// ask's error is ErrNoLeader only if nothing was done.
+// ask sends a request to one node, which may be this one. Its error is
+// ErrNoLeader only if nothing was done.
 func (n *Node) ask(ctx context.Context, to transport.Address, req controlRequest) (resp controlResponse, err error) {
 	if to.Member == n.self.Member {
 		resp = n.respond(n.self.Member, req)
@@ -202,4 +204,13 @@ func (n *Node) poll(ctx context.Context, timeout time.Duration, addresses []tran
 	}
 	asking.Wait()
 	return answers
+}
+
+// withoutLocalAddress drops the part of a network error that differs at each attempt.
+func withoutLocalAddress(err error) error {
+	var network *net.OpError
+	if errors.As(err, &network) {
+		return network.Err
+	}
+	return err
 }

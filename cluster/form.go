@@ -5,7 +5,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"net"
 	"slices"
 	"strings"
 	"time"
@@ -91,15 +90,6 @@ func (n *Node) tryToBelong() error {
 	// Each founder computes the same ID, and the incarnations make it unique.
 	sum := sha256.Sum256([]byte(strings.Join(founders, "\n")))
 	return n.found(hex.EncodeToString(sum[:8]), founders)
-}
-
-// withoutLocalAddress drops the part of a network error that differs at each attempt.
-func withoutLocalAddress(err error) error {
-	var network *net.OpError
-	if errors.As(err, &network) {
-		return network.Err
-	}
-	return err
 }
 
 // join enters the cluster that the given nodes belong to.
