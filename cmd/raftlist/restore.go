@@ -108,14 +108,20 @@ func (c *restoreCommand) upload(ctx context.Context, client *redis.Client, backu
 		if c.Replace {
 			args = append(args, "REPLACE")
 		}
-		err := resend(ctx, progress, func() error { return client.Do(ctx, args...).Err() })
-		switch last := offset+restorePiece >= size; {
+		// A node may turn away the resend of a last piece that has taken effect.
+		last, inDoubt := offset+restorePiece >= size, false
+		err := resend(ctx, progress, func() error {
+			err := client.Do(ctx, args...).Err()
+			inDoubt = inDoubt || last && isIndefinite(err)
+			return err
+		})
+		switch {
 		case err == nil:
 		case redis.HasErrorPrefix(err, "BUSYKEY"):
 			return errors.New("the cluster holds data, and nothing was changed; --replace discards that data")
 		case redis.HasErrorPrefix(err, "OOM"):
 			return errors.New("its data exceeds the cluster's --max-memory; nothing was changed")
-		case last && isIndefinite(err):
+		case inDoubt:
 			return fmt.Errorf("%w; the cluster holds either its old data or the whole backup, so look which", c.explain(err))
 		default:
 			return fmt.Errorf("%w; nothing was changed", c.explain(err))

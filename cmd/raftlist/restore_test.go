@@ -1,0 +1,57 @@
+package main
+
+import (
+	"context"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/redis/go-redis/v9"
+)
+
+type errorReply string
+
+func (r errorReply) Error() string { return string(r) }
+func (errorReply) RedisError()     {}
+
+// A script answers a client's commands in place of a node.
+type script struct{ replies []error }
+
+func (*script) DialHook(next redis.DialHook) redis.DialHook { return next }
+
+func (*script) ProcessPipelineHook(next redis.ProcessPipelineHook) redis.ProcessPipelineHook {
+	return next
+}
+
+func (s *script) ProcessHook(redis.ProcessHook) redis.ProcessHook {
+	return func(context.Context, redis.Cmder) (reply error) {
+		reply, s.replies = s.replies[0], s.replies[1:]
+		return reply
+	}
+}
+
+func TestARefusedRestoreSaysWhetherItMayHaveTakenEffect(t *testing.T) {
+	const (
+		unknown errorReply = "UNKNOWN no leader confirmed it in time"
+		refused errorReply = "ERR max number of clients reached"
+	)
+	twoPieces := strings.NewReader(strings.Repeat("x", restorePiece+1))
+	for name, test := range map[string]struct {
+		replies []error
+		want    string
+	}{
+		"no piece in doubt":        {[]error{nil, refused}, "nothing was changed"},
+		"the first piece in doubt": {[]error{unknown, nil, refused}, "nothing was changed"},
+		"the last piece in doubt":  {[]error{nil, unknown, refused}, "either its old data or the whole backup"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client := redis.NewClient(&redis.Options{})
+			defer client.Close() //nolint:errcheck // It never connects.
+			client.AddHook(&script{test.replies})
+			err := new(restoreCommand).upload(t.Context(), client, io.NewSectionReader(twoPieces, 0, twoPieces.Size()), &progress{})
+			if err == nil || !strings.Contains(err.Error(), test.want) {
+				t.Errorf("got %v, want %q", err, test.want)
+			}
+		})
+	}
+}
