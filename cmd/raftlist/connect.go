@@ -85,22 +85,11 @@ func (f nodeFlags) options() (*redis.Options, error) {
 
 func (f nodeFlags) usesTLS() bool { return f.TLS || f.TLSCA+f.TLSCert+f.TLSKey != "" }
 
-func (f nodeFlags) tlsConfig() (config *tls.Config, err error) {
+func (f nodeFlags) tlsConfig() (*tls.Config, error) {
 	if !f.usesTLS() {
 		return nil, nil
 	}
-	config = &tls.Config{MinVersion: tls.VersionTLS12}
-	if f.TLSCert+f.TLSKey != "" {
-		pair, err := loadKeyPair(credentialFile{"--tls-cert", f.TLSCert}, credentialFile{"--tls-key", f.TLSKey})
-		if err != nil {
-			return nil, err
-		}
-		config.Certificates = []tls.Certificate{pair}
-	}
-	if ca := (credentialFile{"--tls-ca", f.TLSCA}); ca.given() {
-		config.RootCAs, err = ca.authorities()
-	}
-	return config, err
+	return loadDiallerTLS(credentialFile{"--tls-ca", f.TLSCA}, credentialFile{"--tls-cert", f.TLSCert}, credentialFile{"--tls-key", f.TLSKey})
 }
 
 // explainGreeting finds the mistake behind a failure of the first exchange.

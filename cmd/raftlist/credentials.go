@@ -136,3 +136,20 @@ func loadKeyPair(cert, key credentialFile) (tls.Certificate, error) {
 	}
 	return pair, nil
 }
+
+// loadDiallerTLS returns the settings for connecting to a server. Without ca it
+// trusts the system's authorities, and without cert and key it shows no certificate.
+func loadDiallerTLS(ca, cert, key credentialFile) (config *tls.Config, err error) {
+	config = &tls.Config{MinVersion: tls.VersionTLS12}
+	if cert.given() || key.given() {
+		pair, err := loadKeyPair(cert, key)
+		if err != nil {
+			return nil, err
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	if ca.given() {
+		config.RootCAs, err = ca.authorities()
+	}
+	return config, err
+}

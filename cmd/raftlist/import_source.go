@@ -57,32 +57,12 @@ func (f sourceFlags) parse(rawURL string) (s source, err error) {
 	s.password = cmp.Or(fromFile, inURL)
 
 	if u.Scheme == "rediss" {
-		s.tls, err = f.loadTLS()
+		s.tls, err = loadDiallerTLS(credentialFile{"--source-tls-ca", f.SourceTLSCA},
+			credentialFile{"--source-tls-cert", f.SourceTLSCert}, credentialFile{"--source-tls-key", f.SourceTLSKey})
 	} else if f.SourceTLSCA+f.SourceTLSCert+f.SourceTLSKey != "" {
 		err = errors.New("the --source-tls flags need a source that begins with rediss://")
 	}
 	return s, err
-}
-
-func (f sourceFlags) loadTLS() (cfg *tls.Config, err error) {
-	cfg = &tls.Config{MinVersion: tls.VersionTLS12}
-	if ca := (credentialFile{"--source-tls-ca", f.SourceTLSCA}); ca.given() {
-		if cfg.RootCAs, err = ca.authorities(); err != nil {
-			return nil, err
-		}
-	}
-	cert, key := credentialFile{"--source-tls-cert", f.SourceTLSCert}, credentialFile{"--source-tls-key", f.SourceTLSKey}
-	if cert.given() != key.given() {
-		return nil, errors.New("--source-tls-cert and --source-tls-key go together")
-	}
-	if cert.given() {
-		pair, err := loadKeyPair(cert, key)
-		if err != nil {
-			return nil, err
-		}
-		cfg.Certificates = []tls.Certificate{pair}
-	}
-	return cfg, nil
 }
 
 func (s source) dial(ctx context.Context) (*redisConn, error) {
