@@ -93,11 +93,3 @@ func replaceFile(path string, write func(io.Writer) error) error {
 	}
 	return dir.Sync()
 }
-
-// withoutPath is for a message that names the file already.
-func withoutPath(err error) error {
-	if cause, ok := errors.AsType[*os.PathError](err); ok {
-		return cause.Err
-	}
-	return err
-}

@@ -31,9 +31,6 @@ type stage struct {
 	length int64 // In elements for a list, and bytes for a string.
 }
 
-// A request is a command as go-redis takes it.
-type request []any
-
 func (t *target) newName() string {
 	t.names++
 	return "raftlist-import:" + t.run + ":" + strconv.Itoa(t.names)

@@ -19,7 +19,7 @@ func (c *removeCommand) Run(ctx context.Context) error {
 	if err := checkID(c.ID); err != nil {
 		return err
 	}
-	if _, err := c.change(ctx, "RAFT", "REMOVE", c.ID); err != nil {
+	if _, err := c.change(ctx, request{"RAFT", "REMOVE", c.ID}); err != nil {
 		return err
 	}
 	_, err := fmt.Printf("%s is no longer a member. If it is running, it stops by itself.\n", c.ID)

@@ -104,7 +104,7 @@ func (c *restoreCommand) upload(ctx context.Context, client *redis.Client, backu
 		if _, err := io.ReadFull(backup, piece); err != nil {
 			return fmt.Errorf("%w; nothing was changed", withoutPath(err))
 		}
-		args := []any{"RAFT.RESTORE", id, size, offset, piece}
+		args := request{"RAFT.RESTORE", id, size, offset, piece}
 		if c.Replace {
 			args = append(args, "REPLACE")
 		}
