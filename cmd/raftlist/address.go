@@ -1,11 +1,9 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"strconv"
 	"strings"
 )
@@ -91,8 +89,5 @@ func (e endpoint) advertised() (string, error) {
 
 // listenError words a failure to listen in terms of the flag that chose addr.
 func listenError(flag, addr string, err error) error {
-	if cause, ok := errors.AsType[*os.SyscallError](err); ok {
-		err = cause.Err
-	}
-	return fmt.Errorf("cannot listen on %s: %w; choose another with %s", addr, err, flag)
+	return fmt.Errorf("cannot listen on %s: %w; choose another with %s", addr, networkCause(err), flag)
 }

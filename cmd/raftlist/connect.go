@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
-	"github.com/redis/go-redis/v9/logging"
 	"github.com/redis/go-redis/v9/maintnotifications"
 )
 
@@ -40,7 +39,6 @@ func (f nodeFlags) connect(ctx context.Context) (*redis.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	logging.Disable() // It would repeat our errors on stderr.
 	client := redis.NewClient(options)
 	// Nothing else interrupts a read.
 	context.AfterFunc(ctx, func() { _ = client.Close() })

@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -34,11 +33,8 @@ func (f credentialFile) String() string { return f.flag + " " + f.path }
 // text returns the file as UTF-8 with no byte-order mark and no space around it.
 func (f credentialFile) text(limit int) ([]byte, error) {
 	raw, err := readAtMost(f.path, limit+1)
-	if cause, ok := errors.AsType[*os.PathError](err); ok {
-		err = cause.Err
-	}
 	if err != nil {
-		return nil, fmt.Errorf("%v: %w", f, err)
+		return nil, fmt.Errorf("%v: %w", f, withoutPath(err))
 	}
 	if len(raw) > limit {
 		return nil, fmt.Errorf("%v: the file is larger than %d KiB; check that it is the right one", f, limit>>10)

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
-	"github.com/redis/go-redis/v9/logging"
 )
 
 // A devNode is one child process of dev.
@@ -83,11 +82,6 @@ func (n *devNode) lastWords() string {
 	}
 	text := strings.TrimSpace(string(log))
 	return strings.TrimPrefix(text[strings.LastIndexByte(text, '\n')+1:], "raftlist: ")
-}
-
-func init() {
-	// The client library would print every failed dial to the terminal.
-	logging.Disable()
 }
 
 // leads asks the node whether it is the leader. No answer counts as no.

@@ -14,6 +14,7 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+	"github.com/redis/go-redis/v9/logging"
 )
 
 type commandLine struct {
@@ -52,6 +53,7 @@ func run(args []string) error {
 		return err
 	}
 
+	logging.Disable() // The client library would print every failed dial.
 	// Go would otherwise end the process when the reader of its log goes away.
 	signal.Ignore(syscall.SIGPIPE)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)

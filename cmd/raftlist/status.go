@@ -10,8 +10,6 @@ import (
 	"os"
 	"text/tabwriter"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/raftlist/raftlist/internal/status"
 )
 
@@ -78,7 +76,7 @@ func (c *statusCommand) describe(out *bytes.Buffer, r status.Report) {
 
 	t := r.Totals
 	fmt.Fprintf(table, "\nKeys: %d (%s). Jobs: %d ready, %d reserved, %d delayed. Blocked clients: %d.\n",
-		t.Keys, humanize.IBytes(uint64(t.DataBytes)), t.Ready, t.Reserved, t.Delayed, t.BlockedClients)
+		t.Keys, inBytes(t.DataBytes), t.Ready, t.Reserved, t.Delayed, t.BlockedClients)
 	switch {
 	case len(r.LongestLists) > 0:
 		fmt.Fprintln(table, "\nDB\tREADY\tRESERVED\tDELAYED\tLONGEST LISTS")
