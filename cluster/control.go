@@ -70,8 +70,11 @@ type report struct {
 	Applied uint64 `json:"applied"`
 	// Vacant means that it has given up on the leader of Term.
 	Vacant bool `json:"vacant,omitempty"`
-	// Eligible means that it would start an election if told to.
+	// Eligible means that it would start an election if told to. One that has
+	// just lost would not: Raft keeps it a candidate until its timer ends.
 	Eligible bool `json:"eligible,omitempty"`
+	// Retiring means that it is about to stop.
+	Retiring bool `json:"retiring,omitempty"`
 }
 
 func (r report) address() transport.Address { return transport.ParseAddress(r.Self) }
@@ -85,6 +88,7 @@ func (n *Node) report() report {
 		Leader: leader.String(), Term: term, LogEnd: n.logEnd(), Commit: n.raft.CommitIndex(), Applied: n.applied.Load(),
 		Vacant:   n.vacancy.in(term),
 		Eligible: n.raft.State() == raft.Follower && !n.retiring.Load(),
+		Retiring: n.retiring.Load(),
 	}
 }
 

@@ -94,7 +94,7 @@ func (r *reign) transfer(id string) error {
 		return err
 	}
 	if err = r.handOver(candidates.voters()); errors.Is(err, errNoSuccessor) {
-		return fmt.Errorf("%s cannot lead: it is unreachable, stopping, or not yet a voter", id)
+		return fmt.Errorf("%s cannot lead: it is unreachable, stopping, not yet a voter, or has only just lost an election", id)
 	}
 	return err
 }
@@ -139,7 +139,7 @@ func (r *reign) checkMajorityAmong(ctx context.Context, staying members) error {
 	var missing []string
 	for i, answer := range n.poll(ctx, n.cfg.ElectionTimeout, others) {
 		member := others[i].Member
-		if alive[member] = answer.err == nil && answer.Eligible && r.linked(member); !alive[member] {
+		if alive[member] = answer.err == nil && !answer.Retiring && r.linked(member); !alive[member] {
 			missing = append(missing, nodeID(member))
 		}
 	}
