@@ -19,6 +19,8 @@ type Client struct {
 	answers chan answer
 	wakes   chan Wake
 	waiter  *call // the last call that blocked
+
+	attendance attendance // guarded by the origin's lock
 }
 
 // Wake ends a blocked command. With neither field set, it was cancelled.

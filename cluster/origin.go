@@ -48,8 +48,8 @@ type call struct {
 // origin gathers this node's calls into batches and matches results to them.
 // It does no I/O: it is driven by its clients, its session and the log.
 //
-// One batch of writes and one of reads are in flight at a time. There is no
-// linger timer: what arrives during one commit goes into the next.
+// One batch of writes and one of reads are in flight at a time. What arrives
+// during one commit, and the muster after it, goes into the next.
 type origin struct {
 	timeout  time.Duration
 	log      hclog.Logger
@@ -77,6 +77,7 @@ type session struct {
 	// The batch of writes in flight left at sentAt, with this many commands.
 	sentAt   time.Time
 	commands int
+	muster   *muster // called when the last one was answered; nil before that
 
 	// Results come both from the leader and from this node's own state
 	// machine, each in log order. All those up to seen have been handled.
@@ -94,6 +95,7 @@ func newOrigin(timeout time.Duration, log hclog.Logger, observer Observer) *orig
 func (o *origin) submit(c *call) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
+	c.client.attendance.report()
 	o.admit(c)
 	o.dispatch()
 }
@@ -127,7 +129,7 @@ func (o *origin) dispatch() {
 	if s.send == nil {
 		return
 	}
-	if !s.writing && len(o.cancels)+len(o.writes) > 0 {
+	if !s.writing && len(o.cancels)+len(o.writes) > 0 && !o.mustering() {
 		var batch fsm.Batch
 		// Cancels go first, so that no push in this batch serves a client that has left.
 		for _, c := range o.cancels {
@@ -147,6 +149,14 @@ func (o *origin) dispatch() {
 			s.send(message{kind: msgRead, batch: batch.Bytes()})
 		}
 	}
+}
+
+func (o *origin) mustering() bool {
+	return o.session.muster != nil && o.session.muster.holds(func() {
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		o.dispatch()
+	})
 }
 
 // fill moves calls from the front of a queue into a batch, and returns how

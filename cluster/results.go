@@ -62,16 +62,29 @@ func (o *origin) settle(index uint64, results []fsm.Result, endsBatch bool) {
 		return
 	}
 	s.seen = index
+	if endsBatch && s.writing {
+		o.endBatch(results)
+	}
 	for _, r := range results {
 		if r.Session == s.id {
 			o.resolve(r)
 		}
 	}
-	if endsBatch && s.writing {
-		s.writing = false
-		o.observer.Committed(s.commands, time.Since(s.sentAt))
-	}
 	o.dispatch()
+}
+
+// endBatch makes way for the next batch of writes.
+func (o *origin) endBatch(results []fsm.Result) {
+	s := &o.session
+	took := time.Since(s.sentAt)
+	o.observer.Committed(s.commands, took)
+	s.writing, s.muster = false, newMuster(took)
+	for _, r := range results {
+		c := o.active[r.Client]
+		if r.Session == s.id && r.Kind == fsm.Done && len(r.Replies) > 0 && c != nil && c.client != nil {
+			s.muster.expect(&c.client.attendance)
+		}
+	}
 }
 
 func (o *origin) resolve(r fsm.Result) {
