@@ -10,6 +10,15 @@ import (
 // leastGarbage keeps a busy node with little data from collecting all the time.
 const leastGarbage = 48 << 20
 
+// limitGarbage makes the collector work harder as memory runs out. Left alone
+// it lets the heap reach twice the live data, which at the default
+// --max-memory is all there is.
+func limitGarbage(available int64) {
+	if available > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(available / 10 * 9)
+	}
+}
+
 // paceCollector sets, after each collection, how much garbage may gather before
 // the next. By default that is as much as the live heap, since marking costs in
 // proportion to it. Packed lists hold no pointers and cost nothing to mark, so

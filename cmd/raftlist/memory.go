@@ -3,8 +3,6 @@ package main
 import (
 	"errors"
 	"math"
-	"os"
-	"runtime/debug"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 )
@@ -33,13 +31,4 @@ func (c *serveCommand) maxMemory(available int64) (int64, error) {
 		return 0, errors.New("cannot tell how much memory this machine has; set --max-memory")
 	}
 	return available / 2, nil
-}
-
-// limitGarbage makes the collector work harder as memory runs out. Left alone
-// it lets the heap reach twice the live data, which at the default
-// --max-memory is all there is.
-func limitGarbage(available int64) {
-	if available > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(available / 10 * 9)
-	}
 }

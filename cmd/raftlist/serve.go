@@ -42,6 +42,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		}
 		limitGarbage(available)
 		paceCollector()
+		relaxTimers()
 		return p.serve(ctx)
 	})
 }

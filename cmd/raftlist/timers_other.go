@@ -1,0 +1,6 @@
+//go:build !linux
+
+package main
+
+// relaxTimers has no equivalent outside Linux.
+func relaxTimers() {}
