@@ -162,12 +162,14 @@ func (o *origin) mustering() bool {
 // fill moves calls from the front of a queue into a batch, and returns how
 // many commands they hold.
 func fill(batch *fsm.Batch, queue *[]*call) (commands int) {
-	taken := 0
-	for _, c := range *queue {
-		if commands > 0 && batch.Size() >= batchBytes {
-			break
+	taken, size := 0, 0
+	for ; taken < len(*queue) && size < batchBytes; taken++ {
+		if c := (*queue)[taken]; c.state == queued {
+			size += c.run.Size()
 		}
-		taken++
+	}
+	batch.Grow(taken, size)
+	for _, c := range (*queue)[:taken] {
 		if c.state == queued {
 			batch.Add(c.id, c.run)
 			c.state = sent

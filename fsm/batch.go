@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 // A batch is encoded as the version and then items. An item is a tag and a
@@ -27,11 +28,20 @@ func (b *Batch) addEncoded(client uint64, commands []byte) {
 	b.buf = appendField(b.buf, commands)
 }
 
+// Grow makes room for so many runs, which have this size together.
+func (b *Batch) Grow(runs, size int) {
+	const header = 2 + 2*binary.MaxVarintLen32
+	b.buf = slices.Grow(b.buf, runs*header+size)
+}
+
 // Cancel appends a request to remove the client's waiter.
 func (b *Batch) Cancel(client uint64) { b.begin(itemCancel, client) }
 
 func (b *Batch) begin(tag byte, client uint64) {
-	b.buf = binary.AppendUvarint(append(b.Bytes(), tag), client)
+	if len(b.buf) == 0 {
+		b.buf = append(b.buf, Version)
+	}
+	b.buf = binary.AppendUvarint(append(b.buf, tag), client)
 }
 
 // Size returns the encoded size in bytes, or 0 if nothing was added.

@@ -12,6 +12,7 @@ var errTruncated = errors.New("a field is cut short or malformed")
 type cursor struct {
 	rest []byte
 	err  error
+	cmd  *Command // Of the last request, which in a pipeline is likely that of the next.
 }
 
 func (c *cursor) fail(err error) {
@@ -55,6 +56,11 @@ func (c *cursor) consumed(n int) {
 
 // field reads what appendField wrote, without copying it.
 func (c *cursor) field() []byte {
+	if rest := c.rest; len(rest) > 0 && int(rest[0]) < min(0x80, len(rest)) { // Most lengths are one byte.
+		end := 1 + int(rest[0])
+		c.rest = rest[end:]
+		return rest[1:end:end]
+	}
 	n := c.uint()
 	if n > uint64(len(c.rest)) {
 		c.fail(errTruncated)

@@ -120,14 +120,16 @@ func (c *cursor) request() request {
 	for i := uint64(0); i < operands && c.err == nil; i++ {
 		c.field()
 	}
-	cmd := commandsByName[string(name)]
+	if c.cmd == nil || c.cmd.Name != string(name) {
+		c.cmd = commandsByName[string(name)]
+	}
 	switch {
-	case cmd == nil:
+	case c.cmd == nil:
 		c.fail(fmt.Errorf("unknown command %.32q", string(name)))
 	case mode&^modeKnown != 0:
 		c.fail(fmt.Errorf("unknown command mode %#x", mode))
 	}
-	return request{cmd: cmd, mode: mode, argc: int(operands) + 1, encoded: start[:len(start)-len(c.rest)]}
+	return request{cmd: c.cmd, mode: mode, argc: int(operands) + 1, encoded: start[:len(start)-len(c.rest)]}
 }
 
 func (req *request) db() int { return int(req.mode & modeDatabase) }
