@@ -44,12 +44,11 @@ func pdel(c *call) error {
 
 func (db *database) matching(pattern []byte) (found []*object, err error) {
 	matcher := glob.New(pattern)
-	db.tree.Scan(func(s slot) bool {
-		if matcher.Match(s.obj.key) {
-			found = append(found, s.obj)
+	for o := range objectsOf(db.tree) {
+		if matcher.Match(o.key) {
+			found = append(found, o)
 		}
-		return true
-	})
+	}
 	if matcher.GaveUp() {
 		return nil, errSlowPattern
 	}

@@ -143,7 +143,7 @@ func (v *View) writeData(e *encoder) {
 	for i, keys := range v.dbs {
 		if keys.Len() > 0 {
 			e.uints(sectionDatabase, uint64(i), uint64(keys.Len()))
-			keys.Scan(func(s slot) bool { return e.object(s.obj) })
+			objectsOf(keys)(e.object)
 		}
 	}
 	if v.lastJobID != 0 {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"hash/crc32"
 	"io"
 	"runtime"
@@ -129,4 +130,19 @@ func TestAViewIsReadWhileTheMachineChanges(t *testing.T) {
 		h.submit(change)
 	}
 	readers.Wait()
+}
+
+func BenchmarkSnapshotOfManyKeys(b *testing.B) {
+	const keys = 3_000_000
+	m := New()
+	for i := range keys {
+		m.state.keys.dbs[0].put(fmt.Appendf(nil, "key:%d", i), []byte("a value."), 0)
+	}
+	view := m.View()
+	for b.Loop() {
+		if _, err := view.WriteTo(io.Discard); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/keys, "ns/key")
 }
