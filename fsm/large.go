@@ -33,3 +33,7 @@ func growLarge(b []byte, n int) []byte {
 	}
 	return appendLarge(make([]byte, 0, len(b)+max(n, len(b)/4)), b)
 }
+
+// roomForObjects spares append from copying millions of pointers. During a
+// collection each of them is a cache miss, in a copy that cannot be interrupted.
+func roomForObjects(n int) []*object { return make([]*object, 0, n) }

@@ -42,8 +42,8 @@ func pdel(c *call) error {
 	return nil
 }
 
-func (db *database) matching(pattern []byte) (found []*object, err error) {
-	matcher := glob.New(pattern)
+func (db *database) matching(pattern []byte) ([]*object, error) {
+	matcher, found := glob.New(pattern), roomForObjects(db.tree.Len())
 	for o := range objectsOf(db.tree) {
 		if matcher.Match(o.key) {
 			found = append(found, o)
@@ -77,10 +77,11 @@ func scan(c *call) error {
 	if err != nil {
 		return err
 	}
-	if err := c.checkBrief(int(min(options.count, int64(c.db.tree.Len()))), 0); err != nil {
+	visits := int(min(options.count, int64(c.db.tree.Len())))
+	if err := c.checkBrief(visits, 0); err != nil {
 		return err
 	}
-	var found []*object
+	found := roomForObjects(visits)
 	var next, previous uint64
 	if from < 1<<(64-cursorShift) {
 		c.db.tree.Ascend(slot{from << cursorShift, new(object)}, func(s slot) bool {
