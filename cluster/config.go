@@ -93,8 +93,8 @@ func (c Config) raftConfig(member string) *raft.Config {
 	rc.ElectionTimeout = c.ElectionTimeout
 	rc.LeaderLeaseTimeout = c.ElectionTimeout
 	// An idle follower learns of a commit up to twice this late, and a
-	// failover waits for that once.
-	rc.CommitTimeout = 25 * time.Millisecond
+	// failover waits for that once. So do its writes, while a huge reply fills its link.
+	rc.CommitTimeout = 10 * time.Millisecond
 	rc.BatchApplyCh = true
 	rc.ShutdownOnRemove = false
 	rc.NoLegacyTelemetry = true

@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 type messageKind uint8
@@ -103,10 +104,7 @@ func (d *messageReader) bytes() []byte {
 	for uint64(len(b)) < size && d.err == nil {
 		have := len(b)
 		step := int(min(size-uint64(have), uint64(max(firstStepBytes, 15*have))))
-		if cap(b) < have+step {
-			b = append(make([]byte, 0, have+step), b...) // Unlike append's, make's clearing can be interrupted.
-		}
-		b = b[:have+step]
+		b = large.Grow(b, step)[:have+step]
 		_, d.err = io.ReadFull(d.r, b[have:])
 	}
 	return b

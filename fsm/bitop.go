@@ -1,6 +1,10 @@
 package fsm
 
-import "crypto/subtle"
+import (
+	"crypto/subtle"
+
+	"github.com/raftlist/raftlist/internal/large"
+)
 
 const errNotOneSource replyError = "ERR BITOP NOT must be called with a single source key."
 
@@ -27,11 +31,11 @@ func bitop(c *call) error {
 	if old.holdsJobs() {
 		return errHoldsJobs
 	}
-	if err := c.reserve(int64(size - len(stringOf(old)))); err != nil {
+	if err := c.checkRoom(int64(size - len(stringOf(old)))); err != nil {
 		return err
 	}
 
-	result := make([]byte, size)
+	result := large.AppendZeros(nil, size)
 	if isWord(c.args[1], "and") {
 		notBytes(result, result)
 	}

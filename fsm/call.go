@@ -3,6 +3,7 @@ package fsm
 import (
 	"strconv"
 
+	"github.com/raftlist/raftlist/internal/large"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -36,9 +37,9 @@ func (c *call) run(req *request) error {
 	return req.cmd.handler(c)
 }
 
-// reserve refuses to let the data grow past the memory limit by so many bytes.
+// checkRoom refuses to let the data grow past the memory limit by so many bytes.
 // A handler calls it first if its result can be far larger than its request.
-func (c *call) reserve(bytes int64) error {
+func (c *call) checkRoom(bytes int64) error {
 	if limit := c.stamp.MaxMemory; limit > 0 && c.keys.size()+bytes > limit {
 		return errOutOfMemory
 	}
@@ -95,19 +96,19 @@ func (r *reply) field(name string, value int64) {
 }
 
 func (r *reply) bulk(b []byte) {
-	if len(b) <= copyStep {
+	if len(b) <= large.Step {
 		r.wrote(resp.AppendBulk(r.out, b), len(b))
 		return
 	}
 	const framing = len("$536870912\r\n\r\n")
-	out := append(strconv.AppendInt(append(growLarge(r.out, framing+len(b)), '$'), int64(len(b)), 10), "\r\n"...)
-	r.wrote(append(appendLarge(out, b), "\r\n"...), len(b))
+	out := append(strconv.AppendInt(append(large.Grow(r.out, framing+len(b)), '$'), int64(len(b)), 10), "\r\n"...)
+	r.wrote(append(large.Append(out, b), "\r\n"...), len(b))
 }
 
 // expect makes room for a long reply at once. Growing would copy it several times.
 func (r *reply) expect(values int, bytes int64) {
 	const framing = len("$10000\r\n\r\n")
-	r.out = growLarge(r.out, values*framing+int(bytes))
+	r.out = large.Grow(r.out, values*framing+int(bytes))
 }
 
 // boolean replies with 1 or 0, in RESP3 too.

@@ -90,7 +90,7 @@ func (x *executor) admit(req *request) error {
 	if req.cmd.Flags&Grows == 0 || req.mode&modeGiveBack != 0 {
 		return nil
 	}
-	return x.call.reserve(0)
+	return x.call.checkRoom(0)
 }
 
 // invoke answers req with the refusal, or if that is nil, through its handler.

@@ -6,6 +6,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/tidwall/btree"
 
+	"github.com/raftlist/raftlist/internal/large"
 	"github.com/raftlist/raftlist/internal/packed"
 )
 
@@ -202,7 +203,7 @@ func (o *object) clone(generation uint64) *object {
 	own.generation = generation
 	switch o.kind {
 	case kindString:
-		own.str = appendLarge(nil, o.str)
+		own.str = large.Append(nil, o.str)
 	case kindList:
 		own.list = o.list.Clone()
 	}

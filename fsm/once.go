@@ -99,7 +99,7 @@ func once(c *call) error {
 	// A remembered pop takes memory too. Up to a point that is allowed past the
 	// limit, so that workers can drain a full queue.
 	if cmd.Flags&Grows != 0 && !c.admitted || c.keys.memos.size > c.stamp.MaxMemory/4 {
-		if err := c.reserve(0); err != nil {
+		if err := c.checkRoom(0); err != nil {
 			return err
 		}
 	}

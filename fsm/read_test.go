@@ -1,6 +1,7 @@
 package fsm
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"sync"
@@ -34,5 +35,19 @@ func TestALongReadSeesOneMomentWhileWritesGoOn(t *testing.T) {
 		if string(moved) != fmt.Sprintf(":%d\r\n", total-left) {
 			t.Fatalf("%d elements are left, but LLEN gave %q", left, moved)
 		}
+	}
+}
+
+func TestALargeStringIsReadWithoutTheLock(t *testing.T) {
+	h := newHarness(t)
+	h.submit(batchOf(1, runOf(fmt.Sprintf("SETRANGE k %d x", longReadBytes))))
+	for command, want := range map[string]bool{"GET k": true, "MGET k": true, "GETRANGE k 0 -1": true, "GETRANGE k 0 9": false} {
+		if _, long, _ := h.readBriefly(h.stamp, batchOf(1, runOf(command)).Bytes()); long.Size() > 0 != want {
+			t.Errorf("%s was put off: %v", command, !want)
+		}
+	}
+	results, err := h.Read(h.stamp.NowMs, batchOf(1, runOf("GET k")).Bytes())
+	if err != nil || !bytes.HasSuffix(results[0].Replies[0], []byte("\x00x\r\n")) {
+		t.Errorf("the value was not read; the error is %v", err)
 	}
 }

@@ -86,7 +86,7 @@ func copyKey(c *call) (err error) {
 	if old != nil {
 		growth -= old.counted
 	}
-	if err := c.reserve(growth); err != nil {
+	if err := c.checkRoom(growth); err != nil {
 		return err
 	}
 	target.adopt(c.args[2], plain.clone(c.keys.generation))

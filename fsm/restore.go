@@ -9,6 +9,8 @@ import (
 	"io"
 	"math"
 	"slices"
+
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 // crcResidue is the CRC-32C of any message followed by its own CRC-32C. Checking
@@ -130,7 +132,7 @@ func (d *decoder) read(dst []byte, n uint64) []byte {
 	for n > 0 && d.err == nil {
 		have := len(dst)
 		step := int(min(n, uint64(max(have, snapshotBuffer))))
-		dst = growLarge(dst, step)[:have+step]
+		dst = large.Grow(dst, step)[:have+step]
 		if _, err := io.ReadFull(d.r, dst[have:]); err != nil {
 			d.fail(err)
 		}

@@ -1,5 +1,7 @@
 package fsm
 
+import "github.com/raftlist/raftlist/internal/large"
+
 // state is everything that the log determines, and that a snapshot holds.
 type state struct {
 	index, term uint64 // Of the last entry applied.
@@ -64,7 +66,7 @@ func (s *state) receive(e *entry) (batch []byte, accepted bool) {
 	}
 	if e.after > 0 {
 		if from.partial == nil {
-			from.partial = make([]byte, 0, uint64(len(e.piece))+min(e.after, maxPreallocation))
+			from.partial = large.Grow(nil, len(e.piece)+int(min(e.after, maxPreallocation)))
 		}
 		from.partial = append(from.partial, e.piece...)
 		return nil, true

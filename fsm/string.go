@@ -3,6 +3,8 @@ package fsm
 import (
 	"bytes"
 	"slices"
+
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 // maxStringBytes is the longest string that any command may build.
@@ -39,7 +41,7 @@ func (c *call) stringOfAtLeast(o *object, size int64) (*object, error) {
 	}
 	growth := int(size) - len(stringOf(o))
 	if growth > 0 {
-		if err := c.reserve(int64(growth)); err != nil {
+		if err := c.checkRoom(int64(growth)); err != nil {
 			return nil, err
 		}
 	}
@@ -49,7 +51,7 @@ func (c *call) stringOfAtLeast(o *object, size int64) (*object, error) {
 		o = c.db.write(o)
 	}
 	if growth > 0 {
-		o.str = appendZeros(o.str, growth)
+		o.str = large.AppendZeros(o.str, growth)
 	}
 	return o, nil
 }
@@ -65,6 +67,9 @@ func stringOf(o *object) []byte {
 // GET key
 func get(c *call) error {
 	o, err := c.db.readAs(c.args[1], kindString)
+	if err == nil {
+		err = c.checkBrief(1, int64(len(stringOf(o))))
+	}
 	if err == nil {
 		c.stringOrNull(o)
 	}
@@ -98,6 +103,10 @@ func mget(c *call) error {
 	case total > maxReplyBytes:
 		return errReplyTooLarge
 	}
+	if err := c.checkBrief(len(found), total); err != nil {
+		return err
+	}
+	c.expect(len(found), total)
 	c.array(len(found))
 	for _, o := range found {
 		c.stringOrNull(o)
@@ -174,10 +183,14 @@ func getrange(c *call) error {
 		last = max(last+size, 0)
 	}
 	if last = min(last, size-1); backwards || start > last {
-		c.bulk(nil)
+		value = nil
 	} else {
-		c.bulk(value[start : last+1])
+		value = value[start : last+1]
 	}
+	if err := c.checkBrief(1, int64(len(value))); err != nil {
+		return err
+	}
+	c.bulk(value)
 	return nil
 }
 

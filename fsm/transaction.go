@@ -62,7 +62,7 @@ func exec(c *call) error {
 		req := queued.request()
 		grows = grows || req.grows()
 	}
-	if grows && c.reserve(0) != nil {
+	if grows && c.checkRoom(0) != nil {
 		return errExecOutOfMemory
 	}
 	for w := (cursor{rest: watches}); w.more(); {
