@@ -8,8 +8,8 @@ import (
 
 // errorPrefixes are the kinds of error reply. The last stands for any that is not listed.
 var errorPrefixes = [...]string{
-	"ERR", "EXECABORT", "LOADING", "NOAUTH", "NOPROTO", "NOQUORUM", "OOM", "UNBLOCKED", "UNKNOWN", "WRONGPASS", "WRONGTYPE",
-	"OTHER",
+	"BUSYKEY", "ERR", "EXECABORT", "FULL", "LOADING", "NOAUTH", "NOLEADER", "NOPROTO", "NOQUORUM", "OOM", "UNBLOCKED",
+	"UNKNOWN", "WRONGPASS", "WRONGTYPE", "OTHER",
 }
 
 // counters feeds INFO. Its keys are fixed at the start, so it needs no lock and
