@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// MaxRequest is the default limit on one request, in bytes on the wire.
+	// MaxRequest is the limit on one request, in bytes on the wire.
 	MaxRequest = 32 << 20
 
 	// maxAnonymous replaces that limit until the client has authenticated.
@@ -27,12 +27,12 @@ type protocolError string
 func (e protocolError) Error() string { return "Protocol error: " + string(e) }
 
 const (
-	errCount        protocolError = "invalid multibulk length"
-	errLength       protocolError = "invalid bulk length"
-	errCountTooLong protocolError = "too big mbulk count string"
-	errLengthLong   protocolError = "too big bulk count string"
-	errInlineLong   protocolError = "too big inline request"
-	errQuotes       protocolError = "unbalanced quotes in request"
+	errCount         protocolError = "invalid multibulk length"
+	errLength        protocolError = "invalid bulk length"
+	errCountTooLong  protocolError = "too big mbulk count string"
+	errLengthTooLong protocolError = "too big bulk count string"
+	errInlineTooLong protocolError = "too big inline request"
+	errQuotes        protocolError = "unbalanced quotes in request"
 
 	errAnonymousCount  protocolError = "unauthenticated multibulk length"
 	errAnonymousLength protocolError = "unauthenticated bulk length"
@@ -50,7 +50,7 @@ type Framer struct {
 
 	anonymous bool // maxAnonymous applies
 
-	limit int      // zero stands for MaxRequest
+	limit int      // replaces MaxRequest in tests
 	args  [][]byte // reused by every request
 	err   error    // once set, the stream has no trustworthy boundary left
 	at    progress
@@ -65,9 +65,6 @@ type progress struct {
 	missing  int // arguments not yet checked
 	bodyEnd  int // where the current argument ends, if its length has been read
 }
-
-// SetLimit sets the size in bytes above which later requests are refused.
-func (f *Framer) SetLimit(size int) { f.limit = size }
 
 // SetAnonymous says whether later requests come from a client that has yet to
 // authenticate. Those may take 16 KiB at most, and the buffer stays as small.
@@ -143,7 +140,7 @@ func (f *Framer) array(p []byte) (int, error) {
 func (f *Framer) argument(p []byte) (bool, error) {
 	if f.at.bodyEnd == 0 {
 		first := f.at.checked
-		line, ok, err := f.header(p, errLengthLong)
+		line, ok, err := f.header(p, errLengthTooLong)
 		if !ok {
 			return false, err
 		}

@@ -50,7 +50,7 @@ func expect(t *testing.T, limit int, input string, want parsed) {
 	t.Helper()
 	for _, r := range []io.Reader{strings.NewReader(input), iotest.OneByteReader(strings.NewReader(input))} {
 		var f Framer
-		f.SetLimit(limit)
+		f.limit = limit
 		if got := parse(&f, r); !reflect.DeepEqual(got, want) {
 			t.Errorf("%.60q through %T: got %.60q, want %.60q", input, r, got, want)
 		}

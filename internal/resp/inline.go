@@ -13,7 +13,7 @@ func (f *Framer) inline(p []byte) (int, error) {
 	lf := f.find(p, '\n')
 	line := bytes.TrimSuffix(p[:lf], []byte("\r"))
 	if len(line) > min(maxLine, f.maxRequest()) {
-		return 0, errInlineLong
+		return 0, errInlineTooLong
 	}
 	if lf == len(p) {
 		return 0, nil
