@@ -52,7 +52,7 @@ func TestACommandDoesNotBorrowItsSubcommandsSummary(t *testing.T) {
 	for name, summary := range map[string]string{
 		"raft":    "Holds the RAFT subcommands, which RAFT HELP lists.",
 		"client":  "Holds the CLIENT subcommands, which CLIENT HELP lists.",
-		"command": "Describes the commands.",
+		"command": "Give the arity, flags and key positions of the commands.",
 	} {
 		if got := c.send("COMMAND DOCS " + name).reply(); !strings.HasPrefix(got, "*2 "+name+" *6 summary "+summary+" group server ") {
 			t.Errorf("%s: got %.100q", name, got)
