@@ -70,6 +70,8 @@ type report struct {
 	Applied uint64 `json:"applied"`
 	// Vacant means that it has given up on the leader of Term.
 	Vacant bool `json:"vacant,omitempty"`
+	// Standing means that it is about to stand in the next term, which it must sync first.
+	Standing bool `json:"standing,omitempty"`
 	// Eligible means that it would start an election if told to. One that has
 	// just lost would not: Raft keeps it a candidate until its timer ends.
 	Eligible bool `json:"eligible,omitempty"`
@@ -87,6 +89,7 @@ func (n *Node) report() report {
 		Client: n.cfg.ClientAdvertise, EntryVersion: fsm.Version,
 		Leader: leader.String(), Term: term, LogEnd: n.logEnd(), Commit: n.raft.CommitIndex(), Applied: n.applied.Load(),
 		Vacant:   n.vacancy.in(term),
+		Standing: n.vacancy.in(term + 1),
 		Eligible: n.raft.State() == raft.Follower && !n.retiring.Load(),
 		Retiring: n.retiring.Load(),
 	}

@@ -126,7 +126,7 @@ func shouldSucceed(self report, others []polled, all members) bool {
 	for _, other := range others {
 		switch ahead := other.LogEnd.compare(self.LogEnd); {
 		case other.err != nil:
-		case other.Term > self.Term, other.Term == self.Term && other.Leader == other.Self:
+		case other.Term > self.Term, other.Term == self.Term && (other.Leader == other.Self || other.Standing):
 			return false
 		case other.Term < self.Term || !other.Vacant:
 		case ahead > 0, ahead == 0 && other.Eligible && other.Self < self.Self:
