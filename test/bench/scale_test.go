@@ -107,7 +107,7 @@ func blocked(waiters int) func(*trial) {
 func snapshot(t *trial) {
 	t.fillListOf(scaled(1<<20), 1024)
 	t.disturb(func() {
-		t.stopwatch(snapshotIn, func() { t.snapshotOn(t.nodes...) })
+		t.record(snapshotIn, secondsFor(func() { t.snapshotOn(t.nodes...) }))
 		// Old snapshots and log entries may still be being deleted.
 		time.Sleep(loadTime() / 2)
 	})
@@ -118,12 +118,18 @@ func growth(fill func(*trial, int), n int) func(*trial) {
 		fill(t, scaled(n))
 		length, clients := t.do("LLEN", list), several(50, t.churner)
 		t.warmUp(clients)
-		t.timed(clients)
+		// Among much data, collections and snapshots are rare and long. A short
+		// load would meet one whole or miss them all.
+		t.recordRate(t.drive(clients, func() { time.Sleep(30 * loadTime()) }))
 		t.check(length, "LLEN", list)
 
 		t.settle()
-		t.check(tc.OK, "SET", "something new", "to snapshot")
-		t.stopwatch(snapshotIn, func() { t.snapshotOn(t.addr) })
+		var snapshots []float64
+		for range 3 {
+			t.check(tc.OK, "SET", "something new", "to snapshot")
+			snapshots = append(snapshots, secondsFor(func() { t.snapshotOn(t.addr) }))
+		}
+		t.record(snapshotIn, percentile(snapshots, 50))
 
 		follower := t.cluster.Followers()[0]
 		rejoin := func() {
@@ -132,17 +138,17 @@ func growth(fill func(*trial, int), n int) func(*trial) {
 			follower.WaitForInfo("db0", t.cluster.Leader().Info()["db0"])
 		}
 		follower.Kill()
-		t.stopwatch(restartIn, rejoin)
+		t.record(restartIn, secondsFor(rejoin))
 		follower.Kill()
 		follower.Wipe()
-		t.stopwatch(catchUpIn, rejoin)
+		t.record(catchUpIn, secondsFor(rejoin))
 	}
 }
 
-func (t *trial) stopwatch(figure string, work func()) {
+func secondsFor(work func()) float64 {
 	started := time.Now()
 	work()
-	t.record(figure, time.Since(started).Seconds())
+	return time.Since(started).Seconds()
 }
 
 // slowRead draws out the reading of one huge reply over the time of a load.
