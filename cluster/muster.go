@@ -43,8 +43,8 @@ func (m *muster) expect(a *attendance) {
 	}
 }
 
-// report notes that the client is back, whatever its command.
-func (a *attendance) report() {
+// returned notes that the client is back, whatever its command.
+func (a *attendance) returned() {
 	m := a.calledTo
 	if m == nil {
 		return

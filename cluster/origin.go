@@ -95,7 +95,7 @@ func newOrigin(timeout time.Duration, log hclog.Logger, observer Observer) *orig
 func (o *origin) submit(c *call) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	c.client.attendance.report()
+	c.client.attendance.returned()
 	o.admit(c)
 	o.dispatch()
 }

@@ -45,8 +45,8 @@ func (t *raftTransport) advance(member string, req *raft.AppendEntriesRequest, m
 	return needed
 }
 
-// report logs a change in whether a member answers, and nothing in between.
-func (t *raftTransport) report(member transport.Address, err error) {
+// noteReach logs a change in whether a member answers, and nothing in between.
+func (t *raftTransport) noteReach(member transport.Address, err error) {
 	t.update(member.Member, func(p *progress) {
 		switch {
 		case t.node.ctx.Err() != nil || p.unreachable == (err != nil):

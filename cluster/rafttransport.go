@@ -124,7 +124,7 @@ func (t *raftTransport) insist(id raft.ServerID, to raft.ServerAddress, req *raf
 	for attempt := 0; ; attempt++ {
 		err := t.NetworkTransport.AppendEntries(id, t.locate(to), req, resp)
 		if err == nil || attempt >= raftPoolSize {
-			t.report(address, err)
+			t.noteReach(address, err)
 		}
 		if err == nil || !retry.pause(n.ctx, nil) {
 			return err

@@ -118,6 +118,9 @@ func (n *Node) tryToSucceed() {
 // shouldSucceed picks at most one successor from the same reports. It stands
 // in for Raft's pre-vote: a majority must have given up on the leader, so one
 // follower with a bad link cannot depose it.
+//
+// Reports age, so now and then two nodes stand. The loser follows the winner,
+// but is not eligible again until Raft's timer ends its candidacy.
 func shouldSucceed(self report, others []polled, all members) bool {
 	if !self.Vacant || !self.Eligible {
 		return false

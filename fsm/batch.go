@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"slices"
+
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 // A batch is encoded as the version and then items. An item is a tag and a
@@ -31,7 +32,7 @@ func (b *Batch) addEncoded(client uint64, commands []byte) {
 // Grow makes room for so many runs, which have this size together.
 func (b *Batch) Grow(runs, size int) {
 	const header = 2 + 2*binary.MaxVarintLen32
-	b.buf = slices.Grow(b.buf, runs*header+size)
+	b.buf = large.Grow(b.buf, runs*header+size)
 }
 
 // Cancel appends a request to remove the client's waiter.
