@@ -29,8 +29,8 @@ func TestDifferential(t *testing.T) {
 		rounds uint64
 		play   func(*round)
 	}{
-		{"pipelines", 3, playPipelines},
-		{"waiters", 8, playWaiters},
+		{"pipelines", 6, playPipelines},
+		{"waiters", 12, playWaiters},
 		{"framing", 3, playFraming},
 		{"patterns", 3, playPatterns},
 		{"transactions", 3, playTransactions},
