@@ -42,7 +42,7 @@ func (b *bench) regular() *Client {
 
 func (b *bench) expectHeldFor(wait time.Duration) {
 	b.Helper()
-	time.Sleep(wait - 1)
+	time.Sleep(wait - time.Nanosecond)
 	synctest.Wait()
 	b.origin.mu.Lock() // The race detector does not know that the timer has yet to fire.
 	early := len(b.outbox) > 0
@@ -50,7 +50,7 @@ func (b *bench) expectHeldFor(wait time.Duration) {
 	if early {
 		b.Fatalf("the batch left before %v", wait)
 	}
-	time.Sleep(1)
+	time.Sleep(time.Nanosecond)
 	synctest.Wait()
 }
 
