@@ -35,6 +35,7 @@ func (r *reign) handOver(candidates []transport.Address) error {
 	ctx, cancel := context.WithTimeout(n.ctx, n.cfg.ElectionTimeout)
 	defer cancel()
 
+	r.awaitLink(ctx, candidates...)
 	candidates = slices.DeleteFunc(candidates, func(a transport.Address) bool { return !r.linked(a.Member) })
 	var able []transport.Address
 	for i, answer := range n.poll(ctx, n.cfg.ElectionTimeout/5, candidates) {

@@ -2,7 +2,9 @@ package cluster
 
 import (
 	"context"
+	"slices"
 	"sync"
+	"time"
 
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/transport"
@@ -135,6 +137,7 @@ func (r *reign) attach(session uint64, l *link) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.links[session] = l
+	r.attached.raise()
 	l.send(message{kind: msgProbe, number: r.probe})
 }
 
@@ -160,4 +163,17 @@ func (r *reign) linked(member string) bool {
 		}
 	}
 	return false
+}
+
+// linkGrace is how long after an election a member may still be opening its session.
+const linkGrace = time.Second
+
+// awaitLink keeps a new leader from taking members for dead. It waits until one
+// of them is linked, or has had the time.
+func (r *reign) awaitLink(ctx context.Context, members ...transport.Address) {
+	ctx, cancel := context.WithDeadline(ctx, r.began.Add(linkGrace))
+	defer cancel()
+	_ = r.attached.until(ctx, func() bool {
+		return len(members) == 0 || slices.ContainsFunc(members, func(a transport.Address) bool { return r.linked(a.Member) })
+	})
 }

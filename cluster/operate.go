@@ -139,6 +139,9 @@ func (r *reign) checkMajorityAmong(ctx context.Context, staying members) error {
 	var missing []string
 	for i, answer := range n.poll(ctx, n.cfg.ElectionTimeout, others) {
 		member := others[i].Member
+		if answer.err == nil {
+			r.awaitLink(ctx, others[i])
+		}
 		if alive[member] = answer.err == nil && !answer.Retiring && r.linked(member); !alive[member] {
 			missing = append(missing, nodeID(member))
 		}

@@ -20,6 +20,24 @@ func TestTransferMovesLeadershipToTheMemberNamed(t *testing.T) {
 	}
 }
 
+// Followers open their sessions a moment after an election.
+func TestANewLeaderDoesNotTakeItsFollowersForDead(t *testing.T) {
+	g := startGroup(t, 3)
+	leader, _ := g.settle()
+	for round := range 30 {
+		r := g.nodes[leader].currentReign()
+		if round%2 == 0 {
+			if err := r.checkMajorityAmong(t.Context(), r.node.members()); err != nil {
+				t.Fatal(err)
+			}
+		}
+		leader = (leader + 1) % 3
+		if err := r.transfer(g.configs[leader].ID); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
 func TestRemoveKeepsAMajorityAlive(t *testing.T) {
 	g := startGroup(t, 3)
 	leader, followers := g.settle()

@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"sync"
+	"time"
 
 	"github.com/hashicorp/raft"
 
@@ -12,10 +13,11 @@ import (
 // reign is one term of this node's leadership. Every session that it hosts
 // ends with it.
 type reign struct {
-	node *Node
-	term uint64
-	ctx  context.Context
-	end  context.CancelFunc
+	node  *Node
+	term  uint64
+	began time.Time
+	ctx   context.Context
+	end   context.CancelFunc
 
 	alarm *alarm
 
@@ -27,6 +29,7 @@ type reign struct {
 	probe    uint64            // the last probe sent
 	answered map[string]uint64 // by member, the last probe answered from within this term
 	answers  signal
+	attached signal // raised when links grows
 }
 
 // watchLeadership starts and ends reigns. It asks Raft for the present state
@@ -54,7 +57,7 @@ func (n *Node) watchLeadership() {
 		}
 		if leading && n.reign.Load() == nil {
 			n.vacancy.withdraw()
-			r := &reign{node: n, term: term, alarm: newAlarm(), links: map[uint64]*link{}, answered: map[string]uint64{}}
+			r := &reign{node: n, term: term, began: time.Now(), alarm: newAlarm(), links: map[uint64]*link{}, answered: map[string]uint64{}}
 			r.ctx, r.end = context.WithCancel(n.ctx)
 			n.reign.Store(r)
 			n.workers.Go(r.tendMembers)
