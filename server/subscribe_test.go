@@ -7,7 +7,8 @@ import (
 
 func TestARESP2SubscriberOnlyListens(t *testing.T) {
 	refused := func(name string) string { return strings.TrimSpace(string(appendOnlyListens(nil, name))) }
-	c := start(t).dial().converse("UNSUBSCRIBE", "*3 unsubscribe $-1 :0")
+	c := start(t).dial().converse("LLEN q", ":0") // The first election is over, and will not be announced.
+	c.converse("UNSUBSCRIBE", "*3 unsubscribe $-1 :0")
 	c.send("SUBSCRIBE +switch-master +replica-reconf-done +switch-master").
 		expect("*3 subscribe +switch-master :1", "*3 subscribe +replica-reconf-done :2", "*3 subscribe +switch-master :2")
 	c.converse("PSUBSCRIBE [-+]sdown", "*3 psubscribe [-+]sdown :3", "PING", "*2 pong ", "PING x", "*2 pong x",
