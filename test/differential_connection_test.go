@@ -47,9 +47,11 @@ var (
 	)
 )
 
+// aRequestRedisKnows is never a bare name, which 7.0's COMMAND GETKEYS refuses
+// for its own arity, and 7.2's does not.
 func aRequestRedisKnows(d dice) request {
 	for {
-		if r := d.request(); !r.is("PDEL") {
+		if r := d.request(); !r.is("PDEL") && len(r) > 1 {
 			return r
 		}
 	}
