@@ -13,17 +13,16 @@ type ListLength struct {
 func (v *View) LongestLists(n int) []ListLength {
 	var longest []ListLength
 	for db, keys := range v.dbs {
-		keys.Scan(func(s slot) bool {
-			if s.obj.kind == kindList {
-				next := ListLength{db, s.obj.key, s.obj.jobs()}
+		for o := range objectsOf(keys) {
+			if o.kind == kindList {
+				next := ListLength{db, o.key, o.jobs()}
 				at := len(longest)
 				for at > 0 && longest[at-1].Jobs.Total() < next.Jobs.Total() {
 					at--
 				}
 				longest = slices.Insert(longest, at, next)[:min(len(longest)+1, n)]
 			}
-			return true
-		})
+		}
 	}
 	return longest
 }
