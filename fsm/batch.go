@@ -39,18 +39,17 @@ func (b *Batch) Grow(runs, size int) {
 func (b *Batch) Cancel(client uint64) { b.begin(itemCancel, client) }
 
 func (b *Batch) begin(tag byte, client uint64) {
-	if len(b.buf) == 0 {
+	if b.empty() {
 		b.buf = append(b.buf, Version)
 	}
 	b.buf = binary.AppendUvarint(append(b.buf, tag), client)
 }
 
-// Size returns the encoded size in bytes, or 0 if nothing was added.
-func (b *Batch) Size() int { return len(b.buf) }
+func (b *Batch) empty() bool { return len(b.buf) == 0 }
 
 // Bytes returns the encoding, without copying it.
 func (b *Batch) Bytes() []byte {
-	if len(b.buf) == 0 {
+	if b.empty() {
 		return []byte{Version}
 	}
 	return b.buf

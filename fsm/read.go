@@ -37,7 +37,7 @@ func (m *Machine) readBriefly(stamp Stamp, batch []byte) (results []Result, long
 	defer m.mu.Unlock()
 	m.executor.call.postponed = &long
 	results = m.executor.execute(m.state, stamp, 0, batch)
-	if long.Size() == 0 {
+	if long.empty() {
 		return results, long, nil
 	}
 	frozen = newState()

@@ -16,7 +16,7 @@ func TestALongReadSeesOneMomentWhileWritesGoOn(t *testing.T) {
 	batch := batchOf(1, runOf("LLEN b", "LRANGE a 0 -1"))
 	batch.Add(2, runOf("EXISTS a"))
 
-	if _, long, _ := h.readBriefly(h.stamp, batch.Bytes()); long.Size() == 0 {
+	if _, long, _ := h.readBriefly(h.stamp, batch.Bytes()); long.empty() {
 		t.Fatal("the long read ran under the lock")
 	}
 	var writer sync.WaitGroup
@@ -42,7 +42,7 @@ func TestALargeStringIsReadWithoutTheLock(t *testing.T) {
 	h := newHarness(t)
 	h.submit(batchOf(1, runOf(fmt.Sprintf("SETRANGE k %d x", longReadBytes))))
 	for command, want := range map[string]bool{"GET k": true, "MGET k": true, "GETRANGE k 0 -1": true, "GETRANGE k 0 9": false} {
-		if _, long, _ := h.readBriefly(h.stamp, batchOf(1, runOf(command)).Bytes()); long.Size() > 0 != want {
+		if _, long, _ := h.readBriefly(h.stamp, batchOf(1, runOf(command)).Bytes()); long.empty() == want {
 			t.Errorf("%s was put off: %v", command, !want)
 		}
 	}
