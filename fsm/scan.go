@@ -55,6 +55,10 @@ func (db *database) matching(pattern []byte) ([]*object, error) {
 	return db.settleAll(found), nil
 }
 
+// roomForObjects spares append from copying millions of pointers. During a
+// collection each of them is a cache miss, in a copy that cannot be interrupted.
+func roomForObjects(n int) []*object { return make([]*object, 0, n) }
+
 func (c *call) keyNames(objects []*object) {
 	var size int64
 	for _, o := range objects {

@@ -67,13 +67,14 @@ func stringOf(o *object) []byte {
 // GET key
 func get(c *call) error {
 	o, err := c.db.readAs(c.args[1], kindString)
-	if err == nil {
-		err = c.checkBrief(1, int64(len(stringOf(o))))
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		c.stringOrNull(o)
+	if err := c.checkBrief(1, int64(len(stringOf(o)))); err != nil {
+		return err
 	}
-	return err
+	c.stringOrNull(o)
+	return nil
 }
 
 // GETDEL key

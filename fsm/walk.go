@@ -39,7 +39,3 @@ func (o *object) touch() int64 {
 	}
 	return sum
 }
-
-// roomForObjects spares append from copying millions of pointers. During a
-// collection each of them is a cache miss, in a copy that cannot be interrupted.
-func roomForObjects(n int) []*object { return make([]*object, 0, n) }

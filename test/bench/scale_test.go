@@ -129,7 +129,7 @@ func growth(fill func(*trial, int), n int) func(*trial) {
 			t.check(tc.OK, "SET", "something new", "to snapshot")
 			snapshots = append(snapshots, secondsFor(func() { t.snapshotOn(t.addr) }))
 		}
-		t.record(snapshotIn, percentile(snapshots, 50))
+		t.record(snapshotIn, median(snapshots))
 
 		follower := t.cluster.Followers()[0]
 		rejoin := func() {
