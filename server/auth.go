@@ -39,6 +39,9 @@ func (p *password) admits(user, attempt []byte) bool {
 func (c *conn) setAnonymous(anonymous bool) {
 	c.anonymous = anonymous
 	c.in.SetAnonymous(anonymous)
+	if !anonymous {
+		c.srv.strangers.Remove(beneath(c.sock))
+	}
 }
 
 // AUTH [username] password

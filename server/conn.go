@@ -87,7 +87,6 @@ func newConn(s *Server, sock net.Conn) *conn {
 		client: s.newClient(),
 		out:    outbox{sock: sock, now: newImmediate(sock), progress: make(chan struct{}, 1)},
 	}
-	c.setAnonymous(s.password.required)
 	c.publish()
 	return c
 }

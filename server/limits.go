@@ -7,9 +7,9 @@ import (
 	"math"
 	"net"
 	"sync"
-	"syscall"
 	"time"
 
+	"github.com/raftlist/raftlist/internal/connlimit"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -23,13 +23,12 @@ const (
 	// given the password.
 	anonymousReplies = 16 << 10
 
-	// maxTurnedAway is how many surplus clients at once are given time to read
-	// why they are not served.
-	maxTurnedAway  = 32
+	// turnAwayWithin is how long a surplus client has to read why it is not served.
 	turnAwayWithin = 2 * time.Second
 
-	// reservedDescriptors is kept from clients, for the log, snapshots and peers.
-	reservedDescriptors = 96 + maxTurnedAway
+	// loginGrace is how long a client that has yet to finish its TLS handshake or
+	// give the password keeps its place when another wants it.
+	loginGrace = time.Second
 
 	tooManyClients = "-ERR max number of clients reached\r\n"
 )
@@ -39,6 +38,7 @@ var errFull = errors.New("the limit on clients is reached")
 // limits bounds what clients can make the server hold.
 type limits struct {
 	clients        int
+	surplus        int           // clients at once that are given time to read why they are not served
 	transaction    int64         // bytes queued and watched
 	blockedInput   int           // bytes received behind a blocked command
 	pendingReplies int64         // unsent bytes above which nothing more executes
@@ -47,7 +47,9 @@ type limits struct {
 }
 
 func newLimits(cfg Config) limits {
+	shares := connlimit.ProcessShares()
 	l := limits{
+		surplus:        shares.Surplus,
 		clients:        cmp.Or(cfg.MaxClients, defaultMaxClients),
 		transaction:    cmp.Or(cfg.MaxTransaction, defaultMaxTransaction),
 		blockedInput:   int(min(cmp.Or(cfg.MaxBlockedInput, defaultMaxBlockedInput), math.MaxInt)),
@@ -55,14 +57,10 @@ func newLimits(cfg Config) limits {
 		stall:          30 * time.Second,
 		handshake:      10 * time.Second,
 	}
-	var files syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) != nil {
-		return l
-	}
-	if room := max(1, int(min(files.Cur, math.MaxInt32))-reservedDescriptors); room < l.clients {
+	if shares.Clients < l.clients {
 		cfg.Logger.Warn("the limit on open files allows fewer clients than --max-clients; raise it with ulimit -n",
-			"open_files", files.Cur, "clients", room)
-		l.clients = room
+			"open_files", shares.Files, "clients", shares.Clients)
+		l.clients = shares.Clients
 	}
 	return l
 }
@@ -91,7 +89,7 @@ func (s *Server) turnAway(sock net.Conn, owner *sync.WaitGroup) {
 	s.fullWarning.warn(s.cfg.Logger, "turning clients away; raise --max-clients or find what holds connections open",
 		sock.RemoteAddr(), errFull)
 	bare := beneath(sock)
-	if s.turnedAway.Load() >= maxTurnedAway {
+	if s.turnedAway.Load() >= int64(s.limits.surplus) {
 		_, _ = newImmediate(sock).writeSome([]byte(tooManyClients))
 		_ = bare.Close()
 		return

@@ -10,7 +10,7 @@ import (
 func TestASurplusClientIsToldWhy(t *testing.T) {
 	f := start(t, func(f *fixture) { f.limits.clients = 1 })
 	first := f.dial().converse("PING", "+PONG")
-	for range 2 * maxTurnedAway {
+	for range 2 * f.limits.surplus {
 		f.dial().expect("-ERR max number of clients reached")
 	}
 	first.converse("RPUSH q a", ":1", "QUIT", "+OK").expectEnd()

@@ -15,12 +15,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/connlimit"
 )
 
 const (
-	// maxMonitorConns comes out of reservedDescriptors. Each connection serves
-	// one request, so an idle scraper holds none.
-	maxMonitorConns = 32
 	// maxScrapes leaves connections for the health checks if the disk hangs.
 	maxScrapes = 8
 
@@ -36,7 +34,6 @@ type Monitor struct {
 	registry *prometheus.Registry
 	observer *observer
 	server   atomic.Pointer[Server] // nil until Watch
-	conns    atomic.Int64
 	serving  sync.WaitGroup
 }
 
@@ -55,10 +52,11 @@ func StartMonitor(listener net.Listener, log hclog.Logger) *Monitor {
 		ReadTimeout:    monitorReadTimeout,
 		WriteTimeout:   monitorWriteTimeout,
 		MaxHeaderBytes: monitorHeaderBytes,
-		ConnState:      m.limitConns,
+		ConnState:      limitConns(connlimit.ProcessShares().HTTP),
 		// Any stranger can provoke what net/http logs.
 		ErrorLog: log.StandardLogger(&hclog.StandardLoggerOptions{ForceLevel: hclog.Debug}),
 	}
+	// Each connection serves one request, so an idle scraper holds none.
 	m.http.SetKeepAlivesEnabled(false)
 	m.serving.Go(func() {
 		if err := m.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
@@ -75,6 +73,13 @@ func (m *Monitor) Observer() cluster.Observer { return m.observer }
 func (m *Monitor) Watch(s *Server) {
 	m.registry.MustRegister(collector{s})
 	m.server.Store(s)
+}
+
+// WatchLog reports the count of log lines that were lost. Call it once.
+func (m *Monitor) WatchLog(dropped func() uint64) {
+	m.registry.MustRegister(prometheus.NewCounterFunc(
+		prometheus.CounterOpts{Name: metricPrefix + "log_lines_dropped_total", Help: "Log lines that standard error did not take."},
+		func() float64 { return float64(dropped()) }))
 }
 
 // Close closes the listener and every connection.
@@ -96,11 +101,16 @@ func (m *Monitor) readiness(w http.ResponseWriter, _ *http.Request) {
 
 func (s *Server) ready() bool { return !s.isStopping() && s.node.Ready() }
 
-func (m *Monitor) limitConns(conn net.Conn, state http.ConnState) {
-	switch {
-	case state == http.StateClosed:
-		m.conns.Add(-1)
-	case state == http.StateNew && m.conns.Add(1) > maxMonitorConns:
-		conn.Close()
+// limitConns makes room for each new connection, so that idle ones cannot fail a
+// health check and get the node restarted.
+func limitConns(limit int) func(net.Conn, http.ConnState) {
+	var open connlimit.Set
+	return func(conn net.Conn, state http.ConnState) {
+		switch state {
+		case http.StateNew:
+			open.Add(conn, limit)
+		case http.StateClosed:
+			open.Remove(conn)
+		}
 	}
 }

@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"errors"
+	"math"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -11,6 +12,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/connlimit"
 )
 
 const (
@@ -56,7 +58,8 @@ type Server struct {
 	catalog   catalog
 	count     counters
 
-	turnedAway atomic.Int64 // surplus clients whose sockets are still open
+	turnedAway atomic.Int64  // surplus clients whose sockets are still open
+	strangers  connlimit.Set // sockets whose clients have yet to finish TLS or give the password
 
 	fullWarning, httpWarning, tlsWarning rareWarning
 
@@ -158,7 +161,7 @@ func (s *Server) accept() {
 		sock, err := s.cfg.Listener.Accept()
 		if err == nil {
 			pause = minAcceptPause
-			if s.count.connected.Load() >= int64(s.limits.clients) {
+			if s.count.connected.Load() >= int64(s.limits.clients) && !s.strangers.Evict(loginGrace) {
 				s.turnAway(sock, &conns)
 				continue
 			}
@@ -187,10 +190,13 @@ func (s *Server) handle(sock net.Conn) {
 	s.locked(func() { s.conns[c.id] = c })
 	defer s.locked(func() { delete(s.conns, c.id) })
 
+	s.strangers.Add(beneath(sock), math.MaxInt)
+	defer s.strangers.Remove(beneath(sock))
 	if c.handshake() != nil {
 		c.out.close()
 		return
 	}
+	c.setAnonymous(s.password.required)
 	cause := c.serve()
 	c.backup.release()
 	s.locked(func() { c.closing.Store(true) })

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/go-hclog"
+
+	"github.com/raftlist/raftlist/internal/connlimit"
 )
 
 const (
@@ -38,8 +40,12 @@ type Port struct {
 	ctx      context.Context
 	cancel   context.CancelFunc
 	workers  sync.WaitGroup
-	lobby    lobby
 	refusals refusalLog
+
+	// Whoever can reach the port can get into these two sets, so each is bounded.
+	pendingHandshakes, controlRequests connlimit.Set
+	shares                             connlimit.Shares
+	controlDials                       dialLimit
 
 	mu      sync.Mutex // guards the fields below
 	cluster string
@@ -54,6 +60,8 @@ type Conn struct {
 	// socket is what lies under TLS, and what gets closed. Closing TLS itself
 	// sends an alert, and so waits for a peer that has stopped reading.
 	socket net.Conn
+	// endTurn is nil unless the connection counts against a dialLimit.
+	endTurn func()
 }
 
 // Close closes the connection. It never waits for the other end.
@@ -61,6 +69,9 @@ func (c *Conn) Close() error {
 	c.port.mu.Lock()
 	delete(c.port.conns, c)
 	c.port.mu.Unlock()
+	if c.endTurn != nil {
+		defer c.endTurn()
+	}
 	return c.socket.Close()
 }
 
@@ -74,7 +85,7 @@ func Listen(cfg Config) (*Port, error) {
 	}
 	return &Port{
 		cfg: cfg, listener: listener, inbound: make(chan net.Conn),
-		ctx: ctx, cancel: cancel, conns: map[*Conn]struct{}{},
+		ctx: ctx, cancel: cancel, conns: map[*Conn]struct{}{}, shares: connlimit.ProcessShares(),
 		refusals: refusalLog{log: cfg.Logger, warned: map[error]time.Time{}},
 	}, nil
 }
@@ -114,11 +125,11 @@ func (p *Port) Serve(handle func(Service, *Conn)) {
 				}
 				continue
 			}
-			p.lobby.enter(raw)
+			p.pendingHandshakes.Add(raw, p.shares.PeerHandshakes)
 			// Raft accepts serially, so a slow handshake must not be in its way.
 			p.workers.Go(func() {
 				service, conn, err := p.receive(raw)
-				p.lobby.leave(raw)
+				p.pendingHandshakes.Remove(raw)
 				if err == nil {
 					p.route(service, conn, handle)
 				}
@@ -128,6 +139,10 @@ func (p *Port) Serve(handle func(Service, *Conn)) {
 }
 
 func (p *Port) route(service Service, conn *Conn, handle func(Service, *Conn)) {
+	if service == Control {
+		p.controlRequests.Add(conn, p.shares.PeerControl)
+		defer p.controlRequests.Remove(conn)
+	}
 	if service != Raft {
 		handle(service, conn)
 	} else if p.offer(conn) {
@@ -161,6 +176,23 @@ func linger(raw net.Conn) {
 // Dial connects to a service of another node. ctx bounds only the dial and
 // the handshake.
 func (p *Port) Dial(ctx context.Context, to Address, service Service) (*Conn, error) {
+	if service != Control {
+		return p.dial(ctx, to, service)
+	}
+	endTurn, err := p.controlDials.acquire(ctx, to.HostPort)
+	if err != nil {
+		return nil, fmt.Errorf("peer %s has yet to answer earlier requests: %w", to.HostPort, err)
+	}
+	conn, err := p.dial(ctx, to, service)
+	if err != nil {
+		endTurn()
+		return nil, err
+	}
+	conn.endTurn = endTurn
+	return conn, nil
+}
+
+func (p *Port) dial(ctx context.Context, to Address, service Service) (*Conn, error) {
 	dialer := net.Dialer{Timeout: handshakeTimeout, KeepAliveConfig: keepAlive}
 	raw, err := dialer.DialContext(ctx, "tcp", to.HostPort)
 	if err != nil {

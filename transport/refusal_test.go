@@ -1,12 +1,14 @@
 package transport
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"net"
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/hashicorp/go-hclog"
 
@@ -86,7 +88,7 @@ func TestBothEndsNameAMismatchOnce(t *testing.T) {
 
 func TestIdleStrangersDoNotKeepAPeerOut(t *testing.T) {
 	ours, theirs := echoPort(t, Config{Member: "n1/a"}, "c1"), echoPort(t, Config{Member: "n2/b"}, "c1")
-	for range maxHandshakes + 1 {
+	for range theirs.shares.PeerHandshakes + 1 {
 		idle, err := net.Dial("tcp", theirs.Addr())
 		if err != nil {
 			t.Fatal(err)
@@ -98,42 +100,33 @@ func TestIdleStrangersDoNotKeepAPeerOut(t *testing.T) {
 		t.Fatal(err)
 	}
 	expect(t, conn, "session n1/a")
-	theirs.lobby.mu.Lock()
-	defer theirs.lobby.mu.Unlock()
-	if held := len(theirs.lobby.guests); held >= maxHandshakes {
+	if held := theirs.pendingHandshakes.Len(); held >= theirs.shares.PeerHandshakes {
 		t.Errorf("%d strangers are held, so none made room", held)
 	}
 }
 
-func TestAFullLobbyDropsTheOldestOfTheBusiestHost(t *testing.T) {
-	var l lobby
-	peer := &visitor{host: "127.0.0.2"}
-	l.enter(peer)
-	var flood []*visitor
-	for range 2 * maxHandshakes {
-		flood = append(flood, &visitor{host: "127.0.0.3"})
-		l.enter(flood[len(flood)-1])
+func TestControlDialsOfOneAddressTakeTurns(t *testing.T) {
+	ours, theirs := echoPort(t, Config{Member: "n1/a"}, "c1"), echoPort(t, Config{Member: "n2/b"}, "c1")
+	dial := func(ctx context.Context, to *Port) (*Conn, error) {
+		return ours.Dial(ctx, Address{HostPort: to.Addr()}, Control)
 	}
-	for i, stranger := range flood {
-		if stranger.closed != (i <= maxHandshakes) {
-			t.Fatalf("stranger %d: closed is %t", i, stranger.closed)
+	var last *Conn
+	for range maxControlDials {
+		var err error
+		if last, err = dial(t.Context(), theirs); err != nil {
+			t.Fatal(err)
 		}
 	}
-	if peer.closed {
-		t.Error("the peer was dropped")
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	if _, err := dial(ctx, theirs); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("a dial past the limit got %v, want a timeout", err)
 	}
-}
-
-// A visitor is a connection that only has an address.
-type visitor struct {
-	net.Conn
-	host   string
-	closed bool
-}
-
-func (v *visitor) RemoteAddr() net.Addr { return &net.TCPAddr{IP: net.ParseIP(v.host)} }
-
-func (v *visitor) Close() error {
-	v.closed = true
-	return nil
+	if _, err := dial(t.Context(), echoPort(t, Config{Member: "n3/c"}, "c1")); err != nil {
+		t.Errorf("dialling another address: %v", err)
+	}
+	_ = last.Close()
+	if _, err := dial(t.Context(), theirs); err != nil {
+		t.Errorf("dialling after a close: %v", err)
+	}
 }

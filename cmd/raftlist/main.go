@@ -9,12 +9,14 @@ import (
 	"os"
 	"os/signal"
 	"slices"
-	"strconv"
 	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
-	"github.com/redis/go-redis/v9/logging"
+	redislog "github.com/redis/go-redis/v9/logging"
+
+	"github.com/raftlist/raftlist/internal/logging"
+	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 type commandLine struct {
@@ -35,13 +37,18 @@ type commandLine struct {
 }
 
 func main() {
-	if err := run(os.Args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "raftlist:", printable(err.Error()))
-		os.Exit(1)
+	// Go would otherwise end the process when the reader of its log goes away.
+	signal.Ignore(syscall.SIGPIPE)
+	stderr, status := logging.NewWriter(os.Stderr), 0
+	if err := run(os.Args[1:], stderr); err != nil {
+		fmt.Fprintln(stderr, "raftlist:", terminal.Printable(err.Error()))
+		status = 1
 	}
+	stderr.Flush()
+	os.Exit(status)
 }
 
-func run(args []string) error {
+func run(args []string, stderr *logging.Writer) error {
 	if len(args) == 0 {
 		args = []string{"--help"}
 	} else if args[0] == "help" {
@@ -53,9 +60,7 @@ func run(args []string) error {
 		return err
 	}
 
-	logging.Disable() // The client library would print every failed dial.
-	// Go would otherwise end the process when the reader of its log goes away.
-	signal.Ignore(syscall.SIGPIPE)
+	redislog.Disable() // The client library would print every failed dial.
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
 	if cli.StopWithStdin {
@@ -66,7 +71,7 @@ func run(args []string) error {
 		}()
 	}
 	command.BindTo(ctx, (*context.Context)(nil))
-	return command.Run()
+	return command.Run(stderr)
 }
 
 func newParser(cli *commandLine) *kong.Kong {
@@ -97,16 +102,4 @@ func variableFor(flag string) string {
 	return envPrefix + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
 
-// printable escapes control characters, so that a message that repeats what
-// the user typed stays on one line and cannot drive the terminal.
-func printable(s string) string {
-	var b strings.Builder
-	for _, r := range s {
-		if strconv.IsPrint(r) {
-			b.WriteRune(r)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return b.String()
-}
+func printable(s string) string { return terminal.Printable(s) }

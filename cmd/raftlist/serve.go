@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/logging"
 	"github.com/raftlist/raftlist/server"
 )
 
@@ -31,8 +32,9 @@ type plan struct {
 	server     server.Config
 }
 
-func (c *serveCommand) Run(ctx context.Context) error {
-	log := c.logger(os.Stderr)
+func (c *serveCommand) Run(ctx context.Context, stderr *logging.Writer) error {
+	log := logging.New(stderr, logging.Options{Name: c.ID, Level: c.LogLevel, JSON: c.LogFormat == "json"})
+	defer handleTerminalSignals(log)()
 	// Even planning may hang, on a secret that comes through a pipe.
 	return runWithStopLimit(ctx, log, shutdownLimit, func() error {
 		available := availableMemory()
@@ -40,10 +42,15 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		p.node.Fatal = func(err error) {
+			log.Error("this node cannot go on", "error", err)
+			stderr.Flush()
+			os.Exit(1)
+		}
 		limitGarbage(available)
 		paceCollector()
 		relaxTimers()
-		return p.serve(ctx)
+		return p.serve(ctx, stderr)
 	})
 }
 
@@ -67,15 +74,11 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	p.server.Logger, p.server.Password, p.tls = log, creds.password, creds.clientTLS
 	p.node.PeerSecret, p.node.PeerTLS = creds.peerSecret, creds.peerTLS
 	p.node.Logger, p.node.Now = log, clock
-	p.node.Fatal = func(err error) {
-		log.Error("this node cannot go on", "error", err)
-		os.Exit(1)
-	}
 	return p, nil
 }
 
 // serve runs a node until ctx ends, or the cluster removes it.
-func (p plan) serve(ctx context.Context) error {
+func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 	// Listening comes first, so that a port in use leaves no data directory behind.
 	listener, err := net.Listen("tcp", p.listen)
 	if err != nil {
@@ -96,6 +99,7 @@ func (p plan) serve(ctx context.Context) error {
 		}
 		monitor = server.StartMonitor(httpListener, cfg.Logger)
 		defer monitor.Close()
+		monitor.WatchLog(stderr.Dropped)
 		cfg.Observer = monitor.Observer()
 	}
 	node, err := cluster.Start(cfg)
@@ -150,13 +154,11 @@ func runWithStopLimit(ctx context.Context, log hclog.Logger, limit time.Duration
 		return err
 	case <-ctx.Done():
 	}
-	// The warning has its own goroutine, since the log may be what is stuck.
-	warning := time.AfterFunc(limit-limit/50, func() { log.Warn("stopping takes too long, so exiting without it") })
-	defer warning.Stop()
 	select {
 	case err := <-done:
 		return err
 	case <-time.After(limit):
+		log.Warn("stopping takes too long, so exiting without it")
 		return nil
 	}
 }

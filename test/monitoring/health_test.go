@@ -1,7 +1,6 @@
 package monitoring
 
 import (
-	"fmt"
 	"net"
 	"net/http"
 	"testing"
@@ -9,6 +8,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/connlimit"
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 	"github.com/raftlist/raftlist/server"
 )
@@ -91,19 +91,15 @@ func TestANodeIsAliveButNotReadyWhileItStartsAndStops(t *testing.T) {
 func TestSilentConnectionsToTheHTTPPortAreBoundedAndDoNotHoldUpAStop(t *testing.T) {
 	t.Parallel()
 	node, s := startWatched(t)
-	var silent []*tc.Client
-	tc.Eventually(t, func() error {
-		for range 8 {
-			silent = append(silent, tc.Dial(t, s.addr))
-		}
-		if _, err := s.get("/healthz", http.StatusOK); err == nil {
-			return fmt.Errorf("still served beside %d connections", len(silent))
-		}
-		return nil
-	})
-	for _, conn := range silent[1:] {
-		conn.Close()
+	oldest := tc.Dial(t, s.addr)
+	for range connlimit.ProcessShares().HTTP {
+		tc.Dial(t, s.addr)
 	}
-	s.await("/healthz", http.StatusOK)
+	if _, err := s.get("/healthz", http.StatusOK); err != nil {
+		t.Error(err)
+	}
+	if err := oldest.TryWrite("GET /healthz HTTP/1.0\r\n\r\n"); err == nil {
+		oldest.ExpectClosed()
+	}
 	node.Stop()
 }
