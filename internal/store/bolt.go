@@ -73,7 +73,7 @@ func verifyLog(path string, reached position) (inventory, error) {
 		err = verifyEntries(path, found, reached)
 	}
 	if err != nil {
-		return inventory{}, untrusted(path, err)
+		return inventory{}, unreadable(path, err)
 	}
 	return found, nil
 }

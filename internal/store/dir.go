@@ -19,8 +19,7 @@ const (
 // and proves that it is writable.
 func claimDir(dir string) (*os.File, error) {
 	unusable := func(err error) error {
-		return fmt.Errorf("data directory %s is not writable: %w. Remedy: fix its owner, "+
-			"permissions or free space, or choose another directory", dir, err)
+		return writeFailure("data directory "+dir+" is not writable", dir, err)
 	}
 	if err := os.MkdirAll(dir, dirMode); err != nil {
 		return nil, unusable(err)
@@ -35,7 +34,7 @@ func claimDir(dir string) (*os.File, error) {
 			return nil, fmt.Errorf("data directory %s is in use by another process: "+
 				"stop that process, or use another directory", dir)
 		}
-		return nil, fmt.Errorf("cannot lock data directory %s: %w", dir, err)
+		return nil, writeFailure("cannot lock data directory "+dir, dir, err)
 	}
 	// The probe doubles as the removal of an identity that a crash left half written.
 	probe := filepath.Join(dir, identityName+tempSuffix)
@@ -47,6 +46,27 @@ func claimDir(dir string) (*os.File, error) {
 		return nil, unusable(err)
 	}
 	return lock, nil
+}
+
+var errNotAFile = errors.New("it is not a regular file")
+
+// requireFile refuses whatever has taken a file's place: a directory would pass
+// for a damaged file, and opening a named pipe would hang. A missing file is
+// left to the code that reads it, unless a broken link hides it.
+func requireFile(path string) error {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		if _, notLink := os.Readlink(path); notLink != nil {
+			return nil
+		}
+	}
+	if err == nil && !info.Mode().IsRegular() {
+		err = errNotAFile
+	}
+	if err != nil {
+		return unreadable(path, err)
+	}
+	return nil
 }
 
 // replaceFile gives path new contents, durably and all at once.
@@ -69,10 +89,15 @@ func replaceFile(path string, contents []byte) error {
 
 // rename durably moves a synced file within its directory.
 func rename(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
+	// Opened first, so that a lack of descriptors cannot leave the new name unsynced.
+	dir, err := os.Open(filepath.Dir(to))
+	if err != nil {
 		return err
 	}
-	return syncDir(filepath.Dir(to))
+	if err = os.Rename(from, to); err == nil {
+		err = dir.Sync()
+	}
+	return errors.Join(err, dir.Close())
 }
 
 func syncDir(dir string) error {

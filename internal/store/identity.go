@@ -18,7 +18,8 @@ const formatVersion = 1
 // The identity file is a heading, a JSON object and a checksum of both.
 const (
 	identityHeading = "raftlist data directory, format %d\n"
-	identityFooter  = "crc32c %08x\n"
+	checksumLabel   = "crc32c "
+	identityFooter  = checksumLabel + "%08x\n"
 )
 
 // Identity says whose directory this is.
@@ -51,30 +52,37 @@ func writeIdentity(path string, identity Identity) error {
 func readIdentity(path string) (Identity, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return Identity{}, untrusted(path, err)
+		return Identity{}, unreadable(path, err)
 	}
 	var version uint32
 	if _, err := fmt.Sscanf(string(text), identityHeading, &version); err != nil {
-		return Identity{}, untrusted(path, errors.New("it is not a raftlist identity file"))
-	}
-	if version != formatVersion {
-		return Identity{}, unknownVersion(path, version)
+		return Identity{}, unreadable(path, errors.New("it is not a raftlist identity file"))
 	}
 	end := bytes.LastIndexByte(text[:len(text)-1], '\n') + 1
-	if string(text[end:]) != fmt.Sprintf(identityFooter, checksum(text[:end])) {
-		return Identity{}, untrusted(path, errChecksum)
+	sound := string(text[end:]) == fmt.Sprintf(identityFooter, checksum(text[:end]))
+	// A later format may end differently. A checksum of our kind that does not
+	// match shows damage, perhaps to the version itself.
+	if version != formatVersion && (sound || !bytes.HasPrefix(text[end:], []byte(checksumLabel))) {
+		return Identity{}, unknownVersion(path, version)
+	}
+	if !sound {
+		return Identity{}, unreadable(path, errChecksum)
 	}
 	_, object, _ := bytes.Cut(text[:end], []byte("\n"))
 	var identity Identity
 	if err := json.Unmarshal(object, &identity); err != nil {
-		return Identity{}, untrusted(path, err)
+		return Identity{}, unreadable(path, err)
 	}
 	return identity, nil
 }
 
 // Owner returns the ID of the node that a data directory belongs to.
 func Owner(dir string) (string, error) {
-	identity, err := readIdentity(filepath.Join(dir, identityName))
+	path := filepath.Join(dir, identityName)
+	if err := requireFile(path); err != nil {
+		return "", err
+	}
+	identity, err := readIdentity(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return "", fmt.Errorf("%s is not a raftlist data directory: it has no %s file", dir, identityName)
 	}

@@ -124,7 +124,7 @@ func (l *Log) read(index uint64) (raft.Log, error) {
 	}
 	entry, err := readEntry(l.db, index)
 	if err != nil {
-		return raft.Log{}, untrusted(l.path, err)
+		return raft.Log{}, unreadable(l.path, err)
 	}
 	return entry, nil
 }
@@ -250,7 +250,7 @@ func (l *Log) change(apply func() error) error {
 		return err
 	}
 	err = apply()
-	if _, ok := errors.AsType[*diskError](err); ok {
+	if isFatal(err) {
 		l.failed = err
 	}
 	l.writing.Unlock()

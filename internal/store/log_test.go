@@ -157,7 +157,7 @@ func TestFailedWriteIsFatalAndFinal(t *testing.T) {
 	f := newFixture(t)
 	must(t, f.log.db.Close())
 	err := f.Log().StoreLog(testEntry(1, 1))
-	f.wantFatal(err, f.file(logName))
+	f.wantFatalWrite(err, f.file(logName))
 	f.wantBounds(0, 0)
 	f.log.db, _ = openBolt(f.file(logName), false)
 	wantEqual(t, f.Log().StoreLog(testEntry(1, 1)), err)
@@ -170,13 +170,13 @@ func TestDamageWhileOpenIsFatal(t *testing.T) {
 	must(t, f.reopen())
 	path := f.file(logName)
 	flipText(t, path, "entry 50 of")
-	f.wantFatal(f.Log().GetLog(50, new(raft.Log)), path)
+	f.wantFatalDamage(f.Log().GetLog(50, new(raft.Log)), path)
 	flipText(t, path, "candidate")
 	_, err := f.Log().Get([]byte("vote"))
-	f.wantFatal(err, path)
+	f.wantFatalDamage(err, path)
 	// Reading a mapped page past the end of its file is a bus error.
 	must(t, os.Truncate(path, int64(2*os.Getpagesize())))
-	f.wantFatal(f.Log().GetLog(1, new(raft.Log)), path)
+	f.wantFatalDamage(f.Log().GetLog(1, new(raft.Log)), path)
 }
 
 func TestObserveSeesEachAppend(t *testing.T) {

@@ -56,9 +56,12 @@ func encodeHeader(meta *raft.SnapshotMeta) []byte {
 		fields = order.AppendUint64(fields, field)
 	}
 	fields = append(fields, raft.EncodeConfiguration(meta.Configuration)...)
-	prefix := order.AppendUint32([]byte(snapshotMagic), formatVersion)
-	prefix = order.AppendUint32(prefix, uint32(len(fields)+checksumBytes))
+	prefix := encodePrefix(formatVersion, uint32(len(fields)+checksumBytes))
 	return append(prefix, seal(fields, prefix)...)
+}
+
+func encodePrefix(version, metadataBytes uint32) []byte {
+	return order.AppendUint32(order.AppendUint32([]byte(snapshotMagic), version), metadataBytes)
 }
 
 func (f *snapshotFile) encodeTrailer() []byte {
@@ -68,6 +71,9 @@ func (f *snapshotFile) encodeTrailer() []byte {
 // openSnapshotFile verifies the whole file. Left to the restore, damage could
 // surface first as a decoding error that names no file.
 func openSnapshotFile(path string) (*snapshotFile, error) {
+	if err := requireFile(path); err != nil {
+		return nil, err
+	}
 	file, err := os.OpenFile(path, os.O_RDWR, fileMode)
 	if err != nil {
 		return nil, unwritable(path, err)
@@ -95,7 +101,7 @@ func (f *snapshotFile) readAt(b []byte, offset int64) error {
 		err = errCutShort
 	}
 	if err != nil {
-		return untrusted(f.path, err)
+		return unreadable(f.path, err)
 	}
 	return nil
 }
@@ -109,11 +115,11 @@ func (f *snapshotFile) readHeader() error {
 	version, length := order.Uint32(numbers), order.Uint32(numbers[4:])
 	switch {
 	case string(magic) != snapshotMagic:
-		return untrusted(f.path, errors.New("it is not a raftlist snapshot"))
-	case version != formatVersion:
+		return unreadable(f.path, errors.New("it is not a raftlist snapshot"))
+	case version != formatVersion && !f.wasWrittenAsVersion(formatVersion, length):
 		return unknownVersion(f.path, version)
 	case length < fixedMetaBytes+checksumBytes || length > maxMetadataBytes:
-		return untrusted(f.path, fmt.Errorf("its metadata claims %d bytes", length))
+		return unreadable(f.path, fmt.Errorf("its metadata claims %d bytes", length))
 	}
 	sealed := make([]byte, length)
 	if err := f.readAt(sealed, int64(prefixBytes)); err != nil {
@@ -121,7 +127,7 @@ func (f *snapshotFile) readHeader() error {
 	}
 	fields, err := unseal(sealed, prefix)
 	if err != nil {
-		return untrusted(f.path, fmt.Errorf("metadata: %w", err))
+		return unreadable(f.path, fmt.Errorf("metadata: %w", err))
 	}
 	index, term := order.Uint64(fields), order.Uint64(fields[8:])
 	f.bodyOffset = int64(prefixBytes + len(sealed))
@@ -131,15 +137,26 @@ func (f *snapshotFile) readHeader() error {
 		Configuration:      raft.DecodeConfiguration(fields[fixedMetaBytes:]),
 	}
 	if filepath.Base(f.path) != f.meta.ID+snapshotSuffix {
-		return untrusted(f.path, fmt.Errorf("it holds index %d of term %d, which is not what its name says", index, term))
+		return unreadable(f.path, fmt.Errorf("it holds index %d of term %d, which is not what its name says", index, term))
 	}
 	return nil
+}
+
+// wasWrittenAsVersion tells a damaged version number from a later format: the
+// checksum of the metadata still fits the number that was written.
+func (f *snapshotFile) wasWrittenAsVersion(version, length uint32) bool {
+	sealed := make([]byte, min(length, maxMetadataBytes))
+	if f.readAt(sealed, int64(prefixBytes)) != nil {
+		return false
+	}
+	_, err := unseal(sealed, encodePrefix(version, length))
+	return err == nil
 }
 
 func (f *snapshotFile) readTrailer() error {
 	info, err := f.file.Stat()
 	if err != nil {
-		return untrusted(f.path, err)
+		return unreadable(f.path, err)
 	}
 	f.meta.Size = max(0, info.Size()-f.bodyOffset-trailerBytes)
 	trailer := make([]byte, trailerBytes)
@@ -147,7 +164,7 @@ func (f *snapshotFile) readTrailer() error {
 		return err
 	}
 	if order.Uint64(trailer) != uint64(f.meta.Size) {
-		return untrusted(f.path, errors.New("its length is not the one recorded at its end"))
+		return unreadable(f.path, errors.New("its length is not the one recorded at its end"))
 	}
 	f.bodySum = order.Uint32(trailer[8:])
 	return nil
@@ -219,7 +236,7 @@ func (r *snapshotReader) next(p []byte) (int, error) {
 	r.sum = crc32.Update(r.sum, castagnoli, p)
 	if r.offset == f.meta.Size {
 		if r.sum != f.bodySum {
-			return 0, untrusted(f.path, errChecksum)
+			return 0, unreadable(f.path, errChecksum)
 		}
 		if len(p) == 0 {
 			return 0, io.EOF

@@ -47,7 +47,7 @@ func openSnapshots(dir string, fatal func(error)) (*Snapshots, error) {
 func (s *Snapshots) load() error {
 	files, err := os.ReadDir(s.dir)
 	if err != nil {
-		return untrusted(s.dir, err)
+		return unreadable(s.dir, err)
 	}
 	var leftovers []string
 	// Names sort by index, so the newest snapshot comes first.

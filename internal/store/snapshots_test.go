@@ -111,7 +111,7 @@ func TestFailedSnapshotWriteIsFatalAndKeepsTheOlderOne(t *testing.T) {
 	f.snapshot(1, 1, "old")
 	failing := f.startSnapshot(2, 1, "new")
 	must(t, failing.(*sink).target.file.Close())
-	f.wantFatal(failing.Close(), f.file(snapshotsName))
+	f.wantFatalWrite(failing.Close(), f.file(snapshotsName))
 	wantError(t, failing.Close(), "cannot write")
 	f.wantSnapshotFiles(snapshotID(1, 1))
 }
@@ -124,7 +124,7 @@ func TestReaderWithholdsTheEndOfADamagedSnapshot(t *testing.T) {
 	reader := f.openSnapshot(snapshotID(1, 1))
 	// A transport reads the announced length, and need not go on to io.EOF.
 	_, err := io.CopyN(io.Discard, reader, int64(len(body)))
-	f.wantFatal(err, path)
+	f.wantFatalDamage(err, path)
 	must(t, reader.Close())
 }
 

@@ -53,7 +53,7 @@ func (l *Log) get(key []byte) ([]byte, error) {
 		value, err = unseal(value, key)
 	}
 	if err != nil {
-		return nil, untrusted(l.path, fmt.Errorf("value %q: %w", key, err))
+		return nil, unreadable(l.path, fmt.Errorf("value %q: %w", key, err))
 	}
 	return value, nil
 }

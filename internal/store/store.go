@@ -79,6 +79,11 @@ func Open(opts Options) (*Store, error) {
 }
 
 func (s *Store) load(opts Options) (err error) {
+	for _, name := range []string{identityName, logName, tailName} {
+		if err := requireFile(s.path(name)); err != nil {
+			return err
+		}
+	}
 	s.identity, err = readIdentity(s.path(identityName))
 	if errors.Is(err, fs.ErrNotExist) {
 		s.identity, err = s.create(opts.ID)
@@ -126,11 +131,11 @@ func (s *Store) create(id string) (Identity, error) {
 
 func (s *Store) requireNoState() error {
 	orphaned := func(name string) error {
-		return untrusted(s.path(identityName), fmt.Errorf("it is missing, but %s holds Raft state", s.path(name)))
+		return unreadable(s.path(identityName), fmt.Errorf("it is missing, but %s holds Raft state", s.path(name)))
 	}
 	files, err := os.ReadDir(s.path(snapshotsName))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return untrusted(s.path(snapshotsName), err)
+		return unreadable(s.path(snapshotsName), err)
 	}
 	if slices.ContainsFunc(files, func(f fs.DirEntry) bool { return filepath.Ext(f.Name()) == snapshotSuffix }) {
 		return orphaned(snapshotsName)
@@ -157,7 +162,7 @@ func (s *Store) reconcile() error {
 	}
 	first, last := s.log.first, s.log.last
 	if needed := max(recorded, max(first, 1)-1); snapshot.index < needed {
-		return untrusted(s.path(snapshotsName),
+		return unreadable(s.path(snapshotsName),
 			fmt.Errorf("a snapshot is missing: %s needs one that reaches index %d", s.path(logName), needed))
 	}
 	if last == 0 || first > snapshot.index {

@@ -81,9 +81,21 @@ func (f *fixture) wantRefusal(path string) {
 	wantError(f.t, f.reopen(), path, "rejoins", "restore a backup")
 }
 
-func (f *fixture) wantFatal(err error, path string) {
+func (f *fixture) wantFatalDamage(err error, path string) {
 	f.t.Helper()
-	wantError(f.t, err, path, "rejoins", "restore a backup")
+	wantError(f.t, err, "cannot trust "+path, "rejoins", "restore a backup")
+	f.wantFatal(err)
+}
+
+func (f *fixture) wantFatalWrite(err error, path string) {
+	f.t.Helper()
+	wantError(f.t, err, "cannot write "+path, "Remedy: ")
+	wantNoTalkOfDamage(f.t, err)
+	f.wantFatal(err)
+}
+
+func (f *fixture) wantFatal(err error) {
+	f.t.Helper()
 	wantEqual(f.t, len(f.fatals), 1)
 	wantEqual(f.t, <-f.fatals, err)
 }
@@ -290,7 +302,7 @@ func TestClosedStoreReturnsErrorsWithoutFatal(t *testing.T) {
 func TestFailedIdentityWriteIsFatal(t *testing.T) {
 	f := newFixture(t)
 	must(t, os.Mkdir(f.file(identityName+tempSuffix), dirMode))
-	f.wantFatal(f.SetCluster("c1", nil), f.file(identityName))
+	f.wantFatalWrite(f.SetCluster("c1", nil), f.file(identityName))
 	wantEqual(t, f.Identity().Cluster, "")
 }
 

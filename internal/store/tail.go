@@ -35,7 +35,7 @@ func readTail(path string) (position, error) {
 		b, err = unseal(b)
 	}
 	if err != nil {
-		return position{}, untrusted(path, err)
+		return position{}, unreadable(path, err)
 	}
 	return position{order.Uint64(b), order.Uint64(b[8:])}, nil
 }

@@ -14,14 +14,14 @@ import (
 func TestAFailingDiskStopsOnlyItsNode(t *testing.T) {
 	t.Parallel()
 	for _, fault := range []struct {
-		name, file, cause string
-		begin             func(*testing.T, *tc.Node)
+		name, file, cause, remedy string
+		begin                     func(*testing.T, *tc.Node)
 	}{
-		{"log on a full disk", "raft.db", "no space left on device", failCalls("pwrite64", "ENOSPC", "raft.db")},
-		{"log sync", "raft.db", "input/output error", failCalls("fdatasync", "EIO", "raft.db")},
-		{"snapshot cut short", "snapshots", "file too large", limitFileSize},
-		{"snapshot on a full disk", "snapshots", "no space left on device", failCalls("fsync", "ENOSPC", "")},
-		{"snapshot directory sync", "snapshots", "input/output error", failCalls("fsync", "EIO", "snapshots")},
+		{"log on a full disk", "raft.db", "no space left on device", "free some space", failCalls("pwrite64", "ENOSPC", "raft.db")},
+		{"log sync", "raft.db", "input/output error", "the disk or its file system reports a fault", failCalls("fdatasync", "EIO", "raft.db")},
+		{"snapshot cut short", "snapshots", "file too large", "raise the limit on the size of files", limitFileSize},
+		{"snapshot on a full disk", "snapshots", "no space left on device", "free some space", failCalls("fsync", "ENOSPC", "")},
+		{"snapshot directory sync", "snapshots", "input/output error", "the disk or its file system reports a fault", failCalls("fsync", "EIO", "snapshots")},
 	} {
 		t.Run(fault.name, func(t *testing.T) {
 			t.Parallel()
@@ -44,8 +44,8 @@ func TestAFailingDiskStopsOnlyItsNode(t *testing.T) {
 					}
 				}
 				p.push(healthy, 3)
-				expectFailure(t, victim, "cannot write "+filepath.Join(victim.Dir, fault.file), fault.cause,
-					"Remedy: check the disk's free space and permissions, then restart")
+				expectFailure(t, victim, "cannot write "+filepath.Join(victim.Dir, fault.file), fault.cause, "Remedy: "+fault.remedy)
+				expectNoTalkOfDamage(t, victim)
 				p.expectAll(c)
 
 				victim.Start()
