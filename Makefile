@@ -64,6 +64,7 @@ test:
 	php --ri redis >/dev/null 2>&1 || missing="$$missing php-redis"; \
 	{ docker version && deploy/compose version; } >/dev/null 2>&1 || missing="$$missing docker-with-compose"; \
 	[ -z "$$missing" ] || echo "NOTICE: some tests were skipped, because these are not installed:$$missing"
+	@git cat-file -e '561fcd9^{commit}' 2>/dev/null || echo "NOTICE: the tests with release 561fcd9 were skipped, because the git history here does not reach it"
 
 # Builds the last commit in every way that users get it, which takes minutes.
 test-release:

@@ -53,22 +53,22 @@ func (a *Authority) Issue(changes ...func(*x509.Certificate)) Certificate {
 		change(template)
 	}
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	must(a.t, err)
+	Must(a.t, err)
 	signer := a.Pair
 	if signer.Leaf == nil {
 		signer = tls.Certificate{Leaf: template, PrivateKey: key}
 	}
 	certDER, err := x509.CreateCertificate(rand.Reader, template, signer.Leaf, key.Public(), signer.PrivateKey)
-	must(a.t, err)
+	Must(a.t, err)
 	keyDER, err := x509.MarshalPKCS8PrivateKey(key)
-	must(a.t, err)
+	Must(a.t, err)
 
 	c := Certificate{
 		CertFile: TempFile(a.t, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certDER}))),
 		KeyFile:  TempFile(a.t, string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER}))),
 	}
 	c.Pair, err = tls.LoadX509KeyPair(c.CertFile, c.KeyFile)
-	must(a.t, err)
+	Must(a.t, err)
 	return c
 }
 
@@ -86,6 +86,6 @@ func (a *Authority) Dial(addr string, own ...tls.Certificate) *Client {
 func TempFile(t testing.TB, content string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "file")
-	must(t, os.WriteFile(path, []byte(content), 0o600))
+	Must(t, os.WriteFile(path, []byte(content), 0o600))
 	return path
 }

@@ -9,32 +9,66 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 )
 
-// binaryDir is set by Main before any test runs.
-var binaryDir string
+// Main sets these before any test runs.
+var (
+	root string // The top of the module.
+	// sharedDir keeps binaries for all packages, which go test runs side by
+	// side, and from one run to the next.
+	sharedDir string
+	// ownDir holds this package's link to the binary, so that a build for
+	// another does not change it between two starts of a node.
+	ownDir string
+)
 
-// Main runs a package's tests and then removes the binary built for them.
-// Call it from TestMain.
+// Main runs the tests of a package that uses the binary. Call it from TestMain.
 func Main(m *testing.M) {
-	var err error
-	if binaryDir, err = os.MkdirTemp("", "raftlist-test-"); err != nil {
+	if err := makeDirectories(); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
 	code := m.Run()
-	if err := os.RemoveAll(binaryDir); err != nil {
+	if err := os.RemoveAll(ownDir); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 	}
 	os.Exit(code)
 }
 
-// Binary returns the path of the raftlist binary. The first call builds it,
-// with the race detector if the tests have it.
+func makeDirectories() error {
+	goMod, err := exec.Command("go", "env", "GOMOD").Output()
+	if err != nil {
+		return fmt.Errorf("go env GOMOD: %w", err)
+	}
+	root = filepath.Dir(strings.TrimSpace(string(goMod)))
+	sharedDir = filepath.Join(root, "bin", "test")
+	if err := os.MkdirAll(sharedDir, 0o755); err != nil {
+		return err
+	}
+	ownDir, err = os.MkdirTemp(sharedDir, "run-")
+	return err
+}
+
+// Binary returns the path of the raftlist binary under test. That is a build of
+// the working tree, with the race detector if the tests have it. With
+// TEST_BUILD=release it is that of [Release], to see which tests fail there.
 func Binary(t testing.TB) string {
 	t.Helper()
-	path, err := build()
+	switch build := os.Getenv("TEST_BUILD"); build {
+	case "release":
+		return ReleasedBinary(t)
+	case "":
+	default:
+		t.Fatalf("TEST_BUILD is %q: it must be release, or empty", build)
+	}
+	return currentBinary(t)
+}
+
+func currentBinary(t testing.TB) string {
+	t.Helper()
+	path, err := buildCurrent()
 	if err != nil {
 		t.Fatalf("building raftlist: %v", err)
 	}
@@ -44,49 +78,70 @@ func Binary(t testing.TB) string {
 // Build returns the path of a binary built with extra flags for go build.
 func Build(t testing.TB, flags ...string) string {
 	t.Helper()
-	path, err := buildIn(t.TempDir(), flags...)
-	if err != nil {
+	path := filepath.Join(t.TempDir(), "raftlist")
+	if err := buildTree(path, flags...); err != nil {
 		t.Fatalf("building raftlist with %q: %v", flags, err)
 	}
 	return path
 }
 
-var build = sync.OnceValues(func() (string, error) {
-	if binaryDir == "" {
-		return "", errors.New("TestMain must call testcluster.Main")
+var buildCurrent = sync.OnceValues(func() (string, error) {
+	name, own := "raftlist", filepath.Join(ownDir, "raftlist")
+	if raceEnabled {
+		name += "-race"
 	}
-	return buildIn(binaryDir)
+	return own, withShared(name, func(path string) error {
+		// go build leaves a binary alone if it is up to date.
+		if err := buildTree(path); err != nil {
+			return err
+		}
+		return os.Link(path, own)
+	})
 })
 
-func buildIn(dir string, flags ...string) (string, error) {
-	goMod, err := exec.Command("go", "env", "GOMOD").Output()
+// withShared calls use with the path of a shared file, while no other process does.
+func withShared(name string, use func(path string) error) (err error) {
+	if sharedDir == "" {
+		return errors.New("TestMain must call testcluster.Main")
+	}
+	path := filepath.Join(sharedDir, name)
+	lock, err := os.Create(path + ".lock")
 	if err != nil {
-		return "", fmt.Errorf("go env GOMOD: %w", err)
+		return err
 	}
-	root := filepath.Dir(strings.TrimSpace(string(goMod)))
-	if err := statSources(root); err != nil {
-		return "", err
+	defer func() { err = errors.Join(err, lock.Close()) }()
+	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX); err != nil {
+		return err
 	}
+	return use(path)
+}
 
-	path := filepath.Join(dir, "raftlist")
-	cmd := exec.Command("go", "build", fmt.Sprintf("-race=%t", raceEnabled), "-o", path)
-	cmd.Args = append(append(cmd.Args, flags...), "./cmd/raftlist")
-	cmd.Dir = root
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("%w\n%s", err, out)
+func buildTree(path string, flags ...string) error {
+	if err := statSources(); err != nil {
+		return err
 	}
-	return path, nil
+	args := append([]string{"build", fmt.Sprintf("-race=%t", raceEnabled), "-o", path}, flags...)
+	return runIn(root, "go", append(args, "./cmd/raftlist")...)
+}
+
+func runIn(dir, program string, args ...string) error {
+	cmd := exec.Command(program, args...)
+	cmd.Dir = dir
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s %s: %w\n%s", program, args[0], err, out)
+	}
+	return nil
 }
 
 // statSources shows go test which files the binary is made of. Its cache
 // follows what a test imports, opens or stats, but not what a child process
 // reads, so it would otherwise repeat an old "ok" for a changed server.
-func statSources(root string) error {
+func statSources() error {
 	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
-		case entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), "."):
+		case path == sharedDir, entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), "."):
 			return filepath.SkipDir
 		case filepath.Ext(path) == ".go" || entry.Name() == "go.mod":
 			_, err = os.Stat(path)
@@ -100,11 +155,18 @@ func statSources(root string) error {
 func Require(t testing.TB, program string) string {
 	t.Helper()
 	path, err := exec.LookPath(program)
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatalf("CI may not skip this test: %v", err)
-	}
 	if err != nil {
-		t.Skipf("%s is not installed", program)
+		SkipOutsideCI(t, "%s is not installed", program)
 	}
 	return path
+}
+
+// SkipOutsideCI skips a test that lacks something which CI installs, and so
+// fails it when CI=true.
+func SkipOutsideCI(t testing.TB, format string, args ...any) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatalf("CI may not skip this test: "+format, args...)
+	}
+	t.Skipf(format, args...)
 }

@@ -25,7 +25,7 @@ type Client struct {
 func Dial(t testing.TB, addr string) *Client {
 	t.Helper()
 	c, err := TryDial(t, addr)
-	must(t, err)
+	Must(t, err)
 	t.Cleanup(c.Close)
 	return c
 }
@@ -70,7 +70,7 @@ func (c *Client) Send(args ...string) {
 // Write sends raw bytes: a pipeline, an inline command or a malformed request.
 func (c *Client) Write(raw string) {
 	c.t.Helper()
-	must(c.t, c.TryWrite(raw))
+	Must(c.t, c.TryWrite(raw))
 }
 
 // Read returns the next reply.

@@ -83,7 +83,7 @@ func (c *Cluster) KillAll() {
 	c.t.Helper()
 	nodes := c.running()
 	for _, node := range nodes {
-		must(c.t, node.cmd.Process.Kill())
+		Must(c.t, node.cmd.Process.Kill())
 	}
 	for _, node := range nodes {
 		node.Wait()

@@ -45,7 +45,7 @@ func (c *Cluster) Proxy() *Network {
 	for _, node := range c.Nodes {
 		addr := Loopback(ReservePort(c.t))
 		listener, err := net.Listen("tcp", addr)
-		must(c.t, err)
+		Must(c.t, err)
 		context.AfterFunc(ctx, func() { listener.Close() })
 		w.workers.Go(func() { w.accept(listener, node) })
 		node.proxyAddr, node.Flags = addr, append(node.Flags, "--peer-advertise", addr)

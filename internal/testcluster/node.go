@@ -91,7 +91,7 @@ func (n *Node) Wipe() {
 	if n.up() {
 		n.t.Fatalf("%s must be stopped before it is wiped", n.ID)
 	}
-	must(n.t, os.RemoveAll(n.Dir))
+	Must(n.t, os.RemoveAll(n.Dir))
 }
 
 // Dial opens a client connection to the node.
@@ -140,4 +140,16 @@ func (n *Node) ask(args ...string) string {
 	client := n.Dial()
 	defer client.Close()
 	return client.Do(args...)
+}
+
+// UseRelease has the node's later starts run the build of [Release].
+func (n *Node) UseRelease() {
+	n.t.Helper()
+	n.Command = []string{ReleasedBinary(n.t)}
+}
+
+// UseCurrent has the node's later starts run the build of the working tree.
+func (n *Node) UseCurrent() {
+	n.t.Helper()
+	n.Command = []string{currentBinary(n.t)}
 }

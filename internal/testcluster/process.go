@@ -45,13 +45,13 @@ func run(t testing.TB, name string, command, env, args []string) *Process {
 	dir := t.TempDir()
 	p := &Process{t: t, name: name, logPath: filepath.Join(dir, "output"), exited: make(chan struct{})}
 	log, err := os.Create(p.logPath)
-	must(t, err)
-	defer func() { must(t, log.Close()) }()
+	Must(t, err)
+	defer func() { Must(t, log.Close()) }()
 
 	// The pipe on stdin ends the process if the test binary dies before its cleanups.
 	p.cmd = exec.Command(command[0], slices.Concat(command[1:], []string{"--stop-with-stdin"}, args)...)
 	_, err = p.cmd.StdinPipe()
-	must(t, err)
+	Must(t, err)
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, log, log
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "RAFTLIST_") })
 	// By default the race detector sleeps for a second at exit.
@@ -62,7 +62,7 @@ func run(t testing.TB, name string, command, env, args []string) *Process {
 	forking.Lock()
 	err = p.cmd.Start()
 	forking.Unlock()
-	must(t, err)
+	Must(t, err)
 	go func() {
 		defer close(p.exited)
 		_ = p.cmd.Wait() // The outcome is kept in ProcessState.
@@ -117,7 +117,7 @@ func (p *Process) Resume() {
 // Interrupt sends SIGINT to the whole process group, as Ctrl-C does.
 func (p *Process) Interrupt() {
 	p.t.Helper()
-	must(p.t, syscall.Kill(-p.cmd.Process.Pid, syscall.SIGINT))
+	Must(p.t, syscall.Kill(-p.cmd.Process.Pid, syscall.SIGINT))
 }
 
 // Wait returns the exit status once there is one: -1 for death by a signal.
@@ -135,9 +135,7 @@ func (p *Process) Wait() int {
 // Output returns what the process has written to stdout and stderr so far.
 func (p *Process) Output() string {
 	p.t.Helper()
-	out, err := os.ReadFile(p.logPath)
-	must(p.t, err)
-	return string(out)
+	return string(ReadFile(p.t, p.logPath))
 }
 
 // WaitForOutput waits until the output matches a regular expression, and
@@ -183,9 +181,18 @@ func CheckLog(t testing.TB, name, log string) {
 	}
 }
 
-func must(t testing.TB, err error) {
+// Must fails the test if err is not nil.
+func Must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// ReadFile returns the contents of a file that must exist.
+func ReadFile(t testing.TB, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	Must(t, err)
+	return data
 }
