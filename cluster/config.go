@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/go-hclog"
-	"github.com/hashicorp/raft"
 
+	"github.com/raftlist/raftlist/internal/membership"
 	"github.com/raftlist/raftlist/transport"
 )
 
@@ -58,6 +58,10 @@ type Config struct {
 	// Fatal is told when the node cannot go on: it can no longer trust its
 	// disk or its log, or the cluster has turned it away.
 	Fatal func(error)
+
+	// AroundWrite, if set, runs each write that Raft makes to the disk. A
+	// simulation uses it to slow the disk down.
+	AroundWrite func(write func() error) error
 }
 
 func (c Config) withDefaults() Config {
@@ -77,39 +81,21 @@ func (c Config) withDefaults() Config {
 	if c.Fatal == nil {
 		c.Fatal = func(err error) { panic(err) }
 	}
+	if c.AroundWrite == nil {
+		c.AroundWrite = func(write func() error) error { return write() }
+	}
 	return c
 }
 
-// silenceLimit is how long a link may carry nothing. It ends before Raft's own
-// timers do, so that followers agree on a successor instead of racing.
-func (c Config) silenceLimit() time.Duration { return c.ElectionTimeout * 8 / 10 }
-
-func (c Config) pingInterval() time.Duration { return c.ElectionTimeout / 6 }
-
-func (c Config) raftConfig(member string) *raft.Config {
-	rc := raft.DefaultConfig()
-	rc.LocalID = raft.ServerID(member)
-	rc.HeartbeatTimeout = c.ElectionTimeout
-	rc.ElectionTimeout = c.ElectionTimeout
-	rc.LeaderLeaseTimeout = c.ElectionTimeout
-	// An idle follower learns of a commit up to twice this late, and a
-	// failover waits for that once. So do its writes, while a huge reply fills its link.
-	rc.CommitTimeout = 10 * time.Millisecond
-	rc.BatchApplyCh = true
-	rc.ShutdownOnRemove = false
-	rc.NoLegacyTelemetry = true
-
-	// Raft counts entries and we count bytes, so compaction.go decides when to
-	// snapshot and what to keep. One trailing entry tells the store that a
-	// deletion is a compaction.
-	rc.SnapshotThreshold = 1 << 62
-	rc.TrailingLogs = 1
-
-	// Raft logs an error at every attempt to reach a dead peer. The node
-	// reports each change once, in its own words.
-	rc.Logger = hclog.NewNullLogger()
-	if c.Logger.IsDebug() {
-		rc.Logger = c.Logger.Named("raft")
+// contacts returns the other nodes that Join and Peers name.
+func (c Config) contacts() (contacts []membership.Contact) {
+	if c.Join != "" {
+		contacts = append(contacts, membership.Contact{Addr: c.Join})
 	}
-	return rc
+	for _, peer := range c.Peers {
+		if peer.ID != c.ID {
+			contacts = append(contacts, membership.Contact(peer))
+		}
+	}
+	return contacts
 }

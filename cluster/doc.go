@@ -1,17 +1,9 @@
 // Package cluster is one Raft node: it takes runs of commands from this
 // node's clients and gets them executed, once each, wherever the leader is.
 //
-// The node reaches the leader through a session, which is opened by a log
-// entry and ends at a definite point in the log. The two ends of a session are
-// the origin, which batches its clients' runs (origin.go), and a host on the
-// leader, which proposes them (host.go) or reads for them (read.go). A link
-// joins them when they are on different nodes (link.go).
-//
-// There is one way to recover, whether the leader died, stepped down or merely
-// lost the link (session.go). The origin opens a new session, whose entry ends
-// the old one, and waits until its own state machine has applied that entry.
-// By then it has seen the results of everything the old session did, and
-// nothing more of it can be applied. It sends the rest again.
+// A [Node] starts its parts, joins them and stops them. The parts are internal
+// packages: consensus adapts Raft, session carries commands to the leader,
+// election replaces a leader quickly, and membership decides who belongs.
 //
 // The caller's duties:
 //   - Use each [Client] from one goroutine.

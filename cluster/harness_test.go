@@ -1,15 +1,19 @@
 package cluster
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
 	"go.uber.org/goleak"
 
+	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/testcluster"
+	"github.com/raftlist/raftlist/internal/wait"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -72,8 +76,8 @@ func (g *group) eventually(what string, holds func() bool) {
 	g.Helper()
 	ctx, cancel := context.WithTimeout(g.Context(), 30*time.Second)
 	defer cancel()
-	for retry := (backoff{}); !holds(); {
-		if !retry.pause(ctx, nil) {
+	for retry := (wait.Backoff{}); !holds(); {
+		if !retry.Pause(ctx, nil) {
 			g.Fatalf("gave up waiting until %s", what)
 		}
 	}
@@ -91,7 +95,7 @@ func (g *group) settle() (leader int, followers []int) {
 	for i, n := range g.nodes {
 		switch {
 		case n == nil:
-		case n.reign.Load() != nil:
+		case n.leadership.Load() != nil:
 			leader = i
 		default:
 			followers = append(followers, i)
@@ -118,3 +122,30 @@ func (g *group) expect(i int, command, want string) {
 
 // patient turns Raft's timers and the silence limit off, for all practical purposes.
 func patient(cfg *Config) { cfg.ElectionTimeout = time.Hour }
+
+// confirm has the leader hear from a majority, so many times in a row.
+func (g *group) confirm(leader, times int) {
+	g.Helper()
+	for range times {
+		if err := g.nodes[leader].leadership.Load().sessions.Confirm(g.Context()); err != nil {
+			g.Fatal(err)
+		}
+	}
+}
+
+func runOf(commands ...string) *fsm.Run {
+	var run fsm.Run
+	for _, command := range commands {
+		var args [][]byte
+		for word := range strings.FieldsSeq(command) {
+			args = append(args, []byte(word))
+		}
+		run.Add(0, false, fsm.Lookup(args[0]), args)
+	}
+	return &run
+}
+
+// readable shortens replies to their words: "*2 $1 q $1 a".
+func readable(replies ...[]byte) string {
+	return strings.Join(strings.Fields(string(bytes.Join(replies, nil))), " ")
+}

@@ -1,76 +1,49 @@
 package cluster
 
 import (
-	"slices"
-
-	"github.com/hashicorp/raft"
-
-	"github.com/raftlist/raftlist/transport"
+	"github.com/raftlist/raftlist/internal/consensus"
+	"github.com/raftlist/raftlist/internal/control"
 )
 
-type member struct {
-	transport.Address
-	voter bool
+// Member is what a node knows of one member of its cluster, itself included.
+type Member struct {
+	ID       string
+	PeerAddr string
+	// ClientAddr is empty if the member has not answered since this node started.
+	ClientAddr string
+	Voter      bool
+	Leader     bool
+	Self       bool
+	// Reachable and AppliedIndex are as of this node's last question to it.
+	Reachable    bool
+	AppliedIndex uint64
 }
 
-func (m member) serverID() raft.ServerID { return raft.ServerID(m.Member) }
-
-func serverAddress(a transport.Address) raft.ServerAddress { return raft.ServerAddress(a.String()) }
-
-// members is a Raft configuration, oldest member first.
-type members []member
-
-// members returns the latest configuration in this node's log.
-func (n *Node) members() members {
-	servers := n.raft.GetConfiguration().Configuration().Servers
-	all := make(members, len(servers))
-	for i, s := range servers {
-		all[i] = member{transport.ParseAddress(string(s.Address)), s.Suffrage == raft.Voter}
-	}
-	return all
-}
-
-func (ms members) find(id string) (member, bool) {
-	i := slices.IndexFunc(ms, func(m member) bool { return m.Member == id })
-	if i < 0 {
-		return member{}, false
-	}
-	return ms[i], true
-}
-
-func (ms members) addresses() []transport.Address {
-	addresses := make([]transport.Address, len(ms))
-	for i, m := range ms {
-		addresses[i] = m.Address
-	}
-	return addresses
-}
-
-func (ms members) voters() (voters []transport.Address) {
-	for _, m := range ms {
-		if m.voter {
-			voters = append(voters, m.Address)
+// Members describes the cluster, oldest member first. It needs no leader and no network.
+func (n *Node) Members() []Member {
+	leader, _ := n.raft.Leader()
+	all := n.raft.Configuration()
+	described := make([]Member, len(all))
+	for i, s := range all {
+		last, self := n.reports.Last(s.Member), s.Member == n.self.Member
+		if self {
+			last.Report = control.Report{Self: n.self.String(), Client: n.cfg.ClientAdvertise, Applied: n.raft.AppliedIndex()}
+		}
+		described[i] = Member{
+			ID: consensus.NodeID(s.Member), PeerAddr: s.HostPort, ClientAddr: last.Client,
+			Voter: s.Voter, Leader: s.Member == leader.Member, Self: self,
+			Reachable: last.Self != "" && last.Err == nil, AppliedIndex: last.Applied,
 		}
 	}
-	return voters
+	return described
 }
 
-// votersExcept returns the voters other than the given members.
-func (ms members) votersExcept(ids ...string) []transport.Address {
-	return slices.DeleteFunc(ms.voters(), func(a transport.Address) bool { return slices.Contains(ids, a.Member) })
-}
+// MembersChanged returns a channel that is closed once [Node.Members] may give
+// another answer. Take it before calling that.
+func (n *Node) MembersChanged() <-chan struct{} { return n.reports.Changed.Raised() }
 
-// majority reports whether more than half of the voters agree.
-func (ms members) majority(agrees func(member string) bool) bool {
-	lead := 0
-	for _, m := range ms {
-		switch {
-		case !m.voter:
-		case agrees(m.Member):
-			lead++
-		default:
-			lead--
-		}
-	}
-	return lead > 0
+// Survey is [Node.Members] after asking each of them afresh, which takes up to a second.
+func (n *Node) Survey() []Member {
+	n.reports.Refresh(n.ctx)
+	return n.Members()
 }

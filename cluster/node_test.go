@@ -1,19 +1,13 @@
 package cluster
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"errors"
-	"reflect"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	"github.com/hashicorp/raft"
-
-	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/store"
 	"github.com/raftlist/raftlist/transport"
 )
@@ -40,56 +34,49 @@ func TestLeaderWithoutAMajorityServesNoRead(t *testing.T) {
 
 	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 	defer cancel()
-	if err := g.nodes[leader].reign.Load().confirm(ctx); !errors.Is(err, context.DeadlineExceeded) {
+	if err := g.nodes[leader].leadership.Load().sessions.Confirm(ctx); !errors.Is(err, context.DeadlineExceeded) {
 		t.Fatalf("leadership was confirmed with no follower: %v", err)
 	}
 	g.start(followers[0])
 	g.expect(leader, "RPUSH q a", ":1")
 }
 
-func TestOnlyFreshAnswersFromVotersInThisTermConfirmALeader(t *testing.T) {
-	all := members{
-		{transport.Address{Member: "self"}, true}, {transport.Address{Member: "a"}, true},
-		{transport.Address{Member: "b"}, true}, {transport.Address{Member: "learner"}, false},
-	}
-	r := &reign{node: &Node{self: all[0].Address}, term: 4, answered: map[string]uint64{}}
-	r.recordAnswer("a", message{number: 6, term: 4})
-	r.recordAnswer("b", message{number: 7, term: 5})
-	r.recordAnswer("learner", message{number: 7, term: 4})
-	if r.answeredByMajority(7, all) {
-		t.Fatal("an old answer, a later term or a non-voter was counted")
-	}
-	r.recordAnswer("a", message{number: 7, term: 4})
-	if !r.answeredByMajority(7, all) {
-		t.Fatal("two of three voters were not enough")
-	}
+// stallingObserver can stop its node's state machine, at the end of one of the node's own batches.
+type stallingObserver struct {
+	unobserved
+	stall *sync.RWMutex
+}
+
+func (o stallingObserver) Committed(int, time.Duration) {
+	o.stall.RLock()
+	defer o.stall.RUnlock()
 }
 
 // A follower can acknowledge a write that the leader has committed but not applied.
 func TestReadWaitsForTheLeaderToApply(t *testing.T) {
-	g := startGroup(t, 3, patient)
-	leader, followers := g.settle()
-	r := g.nodes[leader].reign.Load()
+	stalls := map[string]*sync.RWMutex{}
+	g := startGroup(t, 3, patient, func(cfg *Config) {
+		stalls[cfg.ID] = new(sync.RWMutex)
+		cfg.Observer = stallingObserver{stall: stalls[cfg.ID]}
+	})
+	l, followers := g.settle()
+	leader := g.nodes[l]
 
-	r.node.origin.mu.Lock() // The leader stalls after the next entry that it applies.
-	release := sync.OnceFunc(r.node.origin.mu.Unlock)
+	var clients sync.WaitGroup
+	defer clients.Wait()
+	stalls[leader.cfg.ID].Lock()
+	release := sync.OnceFunc(stalls[leader.cfg.ID].Unlock)
 	defer release()
-	g.do(followers[0], "RPUSH q a")
+	clients.Go(func() { _, _, _ = leader.NewClient().Do(runOf("RPUSH q a")) })
+	g.eventually("the leader has stalled", func() bool { return leader.machine.Stats().Jobs.Ready == 1 })
 	g.expect(followers[0], "RPUSH q b", ":2")
 
-	answer := make(chan message, 1)
-	h := r.newHost(0, func(m message) { answer <- m })
-	defer h.close()
-	var batch fsm.Batch
-	batch.Add(1, runOf("LLEN q"))
-	h.accept(message{kind: msgRead, batch: batch.Bytes()})
-	for range 20 { // The read has had every chance to confirm its leader too.
-		if err := r.confirm(t.Context()); err != nil {
-			t.Fatal(err)
-		}
-	}
+	var replies [][]byte
+	clients.Go(func() { replies, _, _ = g.nodes[followers[0]].NewClient().Do(runOf("LLEN q")) })
+	g.confirm(l, 20) // The read has had every chance to confirm its leader too.
 	release()
-	if got := readable((<-answer).results[0].Replies...); got != ":2" {
+	clients.Wait()
+	if got := readable(replies...); got != ":2" {
 		t.Fatalf("LLEN gave %s", got)
 	}
 }
@@ -97,7 +84,7 @@ func TestReadWaitsForTheLeaderToApply(t *testing.T) {
 func TestReadAfterAChangeOfMembersDoesNotHang(t *testing.T) {
 	g := startGroup(t, 1)
 	n := g.nodes[0]
-	if err := n.raft.AddVoter(raft.ServerID(n.self.Member), raft.ServerAddress(n.self.String()), 0, 0).Error(); err != nil {
+	if err := n.raft.Promote(t.Context(), n.self); err != nil {
 		t.Fatal(err)
 	}
 	g.expect(0, "LLEN q", ":0")
@@ -157,9 +144,9 @@ func TestWipedNodeReplacesItsOldSelf(t *testing.T) {
 	g.configs[wiped].Dir = t.TempDir()
 	g.start(wiped)
 	g.eventually("the new member votes and the old is gone", func() bool {
-		all := g.nodes[wiped].members()
-		_, remains := all.find(old)
-		return !remains && len(all.voters()) == 3
+		all := g.nodes[wiped].raft.Configuration()
+		_, remains := all.Find(old)
+		return !remains && len(all.Voters()) == 3
 	})
 	g.stop(leader)
 	g.expect(wiped, "LLEN q", ":1")
@@ -177,8 +164,8 @@ func TestSecondNodeWithALiveMembersIDIsNotAdmitted(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer func() { _ = twin.Close() }()
-	if err := <-stopped; !strings.Contains(err.Error(), "already has --id") || len(g.nodes[leader].members()) != 3 {
-		t.Fatalf("got %v, and the members are %v", err, g.nodes[leader].members())
+	if err := <-stopped; !strings.Contains(err.Error(), "already has --id") || len(g.nodes[leader].raft.Configuration()) != 3 {
+		t.Fatalf("got %v, and the members are %v", err, g.nodes[leader].raft.Configuration())
 	}
 }
 
@@ -207,67 +194,4 @@ func TestLogIsCompactedByBytes(t *testing.T) {
 		first, err := g.nodes[0].store.Log().FirstIndex()
 		return err == nil && first > 1
 	})
-}
-
-func TestRaftsTrapsAreDisarmed(t *testing.T) {
-	g := startGroup(t, 1)
-	var wire raft.Transport = g.nodes[0].wire
-	if _, ok := wire.(raft.WithPreVote); !ok {
-		t.Error("pre-vote is hidden from Raft")
-	}
-	self := raft.ServerAddress(g.nodes[0].self.String())
-	if _, err := wire.AppendEntriesPipeline("", self); !errors.Is(err, raft.ErrPipelineReplicationNotSupported) {
-		t.Errorf("replication may be pipelined: %v", err)
-	}
-	wire.SetHeartbeatHandler(func(rpc raft.RPC) { rpc.Respond(&raft.AppendEntriesResponse{}, errors.New("took the fast path")) })
-	stale := raft.AppendEntriesRequest{RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax, Addr: []byte(self)}, Term: 1}
-	if err := wire.AppendEntries("", self, &stale, &raft.AppendEntriesResponse{}); err != nil {
-		t.Errorf("a heartbeat: %v", err)
-	}
-}
-
-func TestAppendOutlastsAMembersAbsence(t *testing.T) {
-	g := startGroup(t, 3, patient)
-	leader, followers := g.settle()
-	n, absent := g.nodes[leader], g.nodes[followers[0]].self
-	g.stop(followers[0])
-
-	done := make(chan error)
-	go func() {
-		req := raft.AppendEntriesRequest{
-			RPCHeader: headerOf(n),
-			Term:      n.raft.CurrentTerm(), PrevLogEntry: 1, PrevLogTerm: 1,
-		}
-		done <- n.wire.AppendEntries(raft.ServerID(absent.Member), raft.ServerAddress(absent.String()), &req, &raft.AppendEntriesResponse{})
-	}()
-	g.eventually("the member is reported unreachable", func() (unreachable bool) {
-		n.wire.update(absent.Member, func(p *progress) { unreachable = p.unreachable })
-		return unreachable
-	})
-	g.start(followers[0])
-	if err := <-done; err != nil {
-		t.Fatalf("Raft saw a failure, and would back off: %v", err)
-	}
-}
-
-func TestMessagesSurviveTheWire(t *testing.T) {
-	sent := message{kind: msgWriteResults, number: 1 << 40, term: 3, batch: bytes.Repeat([]byte("b"), 3<<20), results: []fsm.Result{
-		{Session: 7, Client: 8, Kind: fsm.Blocked, Replies: [][]byte{[]byte(":1\r\n"), bytes.Repeat([]byte("r"), 5000)}},
-		{Session: 7, Client: 9, Kind: fsm.Cancelled, Replies: [][]byte{}},
-	}}
-	var wire bytes.Buffer
-	w := bufio.NewWriter(&wire)
-	sent.writeTo(w)
-	if err := w.Flush(); err != nil {
-		t.Fatal(err)
-	}
-	read := func(b []byte) (message, error) {
-		return (&messageReader{r: bufio.NewReader(bytes.NewReader(b))}).read()
-	}
-	if got, err := read(wire.Bytes()); err != nil || !reflect.DeepEqual(got, sent) {
-		t.Errorf("the message changed on the way (%v)", err)
-	}
-	if _, err := read(wire.Bytes()[:wire.Len()-1]); err == nil {
-		t.Error("a cut message was accepted")
-	}
 }

@@ -25,14 +25,15 @@ func TestANewLeaderDoesNotTakeItsFollowersForDead(t *testing.T) {
 	g := startGroup(t, 3)
 	leader, _ := g.settle()
 	for round := range 30 {
-		r := g.nodes[leader].currentReign()
+		n := g.nodes[leader]
+		l := n.currentLeadership()
 		if round%2 == 0 {
-			if err := r.checkMajorityAmong(t.Context(), r.node.members()); err != nil {
+			if err := l.members.CheckMajorityAmong(t.Context(), n.raft.Configuration()); err != nil {
 				t.Fatal(err)
 			}
 		}
 		leader = (leader + 1) % 3
-		if err := r.transfer(g.configs[leader].ID); err != nil {
+		if err := n.transfer(l, g.configs[leader].ID); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -79,7 +80,7 @@ func TestMembersChangeTheirAddresses(t *testing.T) {
 			g.eventually("every node has the new addresses", func() bool {
 				for _, n := range g.nodes {
 					for _, i := range moving {
-						if m, _ := n.members().find(g.nodes[i].self.Member); m.HostPort != g.configs[i].PeerListen || !m.voter {
+						if m, _ := n.raft.Configuration().Find(g.nodes[i].self.Member); m.HostPort != g.configs[i].PeerListen || !m.Voter {
 							return false
 						}
 					}

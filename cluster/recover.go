@@ -6,15 +6,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/hashicorp/raft"
-
+	"github.com/raftlist/raftlist/internal/consensus"
+	"github.com/raftlist/raftlist/internal/membership"
 	"github.com/raftlist/raftlist/internal/store"
 	"github.com/raftlist/raftlist/transport"
 )
-
-// unknownAddress stands for a recovered node's address until the node starts
-// and announces it.
-const unknownAddress = "unknown:0"
 
 // Survivor describes a data directory, so that the most recent of several can
 // be chosen: the one with the highest term, and then the highest index.
@@ -39,15 +35,14 @@ func Recover(dir string, approve func(Survivor) error) (err error) {
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 
-	log := newRaftLog(s, func() bool { return false })
-	last, err := log.end()
+	last, written, err := consensus.LastEntry(s)
 	if err != nil {
 		return err
 	}
 	if last.Index == 0 {
 		return errors.New(dir + " holds no log and no snapshot, so there is nothing to recover")
 	}
-	if err := approve(Survivor{ID: id, Term: last.Term, Index: last.Index, Written: last.AppendedAt}); err != nil {
+	if err := approve(Survivor{ID: id, Term: last.Term, Index: last.Index, Written: written}); err != nil {
 		return err
 	}
 
@@ -58,9 +53,6 @@ func Recover(dir string, approve func(Survivor) error) (err error) {
 	if err := s.SetCluster(hex.EncodeToString(cluster[:]), nil); err != nil {
 		return err
 	}
-	self := transport.Address{Member: id + "/" + s.Identity().Incarnation, HostPort: unknownAddress}
-	return log.StoreLog(&raft.Log{
-		Index: last.Index + 1, Term: last.Term, Type: raft.LogConfiguration, AppendedAt: last.AppendedAt,
-		Data: raft.EncodeConfiguration(foundingConfiguration([]string{self.String()})),
-	})
+	self := consensus.MemberName(id, s.Identity().Incarnation)
+	return consensus.MakeSoleVoter(s, transport.Address{Member: self, HostPort: membership.UnknownAddress})
 }

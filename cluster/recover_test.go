@@ -17,11 +17,11 @@ func TestARecoveredNodeIsNotSaidToHaveMoved(t *testing.T) {
 	g.configs[0].Logger = hclog.New(&hclog.LoggerOptions{Output: &log})
 	g.start(0)
 	n := g.nodes[0]
-	g.eventually("its address is recorded", func() bool {
-		n.membershipMu.Lock() // It is held until the change has been logged.
-		defer n.membershipMu.Unlock()
-		return n.members()[0].Address == n.self
-	})
+	g.eventually("its address is recorded", func() bool { return n.raft.Configuration()[0].Address == n.self })
+	// This waits its turn behind the change of address, which has then been logged.
+	if err := n.Remove(t.Context(), "nobody"); err == nil {
+		t.Fatal("a stranger was removed")
+	}
 	g.stop(0)
 	if strings.Contains(log.String(), "new address") {
 		t.Fatalf("it logged:\n%s", &log)

@@ -3,8 +3,6 @@ package cluster
 import (
 	"strings"
 	"testing"
-
-	"github.com/hashicorp/raft"
 )
 
 // loseAnElection leaves one node a candidate in the term that another has won.
@@ -13,7 +11,7 @@ func loseAnElection(g *group) (winner, bystander *Node) {
 	g.Helper()
 	leader, followers := g.settle()
 	for i, follower := range followers {
-		if g.nodes[follower].raft.State() == raft.Candidate { // The first election was contested.
+		if g.nodes[follower].raft.Campaigning() { // The first election was contested.
 			return g.nodes[leader], g.nodes[followers[1-i]]
 		}
 	}
@@ -24,14 +22,14 @@ func loseAnElection(g *group) (winner, bystander *Node) {
 	if _, err := bystander.Transfer(g.Context(), winner.cfg.ID); err != nil {
 		g.Fatal(err)
 	}
-	if err := loser.wire.campaignNow(g.Context(), loser.self); err != nil {
+	if err := loser.raft.CampaignNow(g.Context(), loser.self); err != nil {
 		g.Fatal(err)
 	}
-	g.eventually("both are in one term", func() bool { return loser.raft.CurrentTerm() == winner.raft.CurrentTerm() })
+	g.eventually("both are in one term", func() bool { return loser.raft.Term() == winner.raft.Term() })
 	loser.port.SetCluster(loser.store.Identity().Cluster)
 	g.expect(followers[1], "RPUSH q a", ":1")
-	if state := loser.raft.State(); state != raft.Candidate {
-		g.Fatalf("the loser is a %v", state)
+	if !loser.raft.Campaigning() {
+		g.Fatalf("the loser is a %v", loser.Status().State)
 	}
 	return winner, bystander
 }

@@ -1,0 +1,96 @@
+// Package election chooses when to hold an election, and who stands in it: at
+// once when the leader is lost, and when a leader hands over. Raft's rules still
+// decide every election, and Raft's timers are the fallback.
+package election
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/raftlist/raftlist/internal/consensus"
+	"github.com/raftlist/raftlist/internal/control"
+	"github.com/raftlist/raftlist/internal/wait"
+)
+
+// Elector is one node's part in elections. It is safe for concurrent use.
+//
+// Raft notices a dead leader by randomised timers, in one to three election
+// timeouts, and may then split the vote. The session link knows sooner: a
+// killed process closes it at once. So followers compare their reports, and the
+// one best placed to win starts an election.
+type Elector struct {
+	raft    *consensus.Raft
+	peers   *control.Client
+	timeout time.Duration
+
+	loss     leaderLoss
+	stopping atomic.Bool
+}
+
+// New returns an elector for a node that has just started, and so has no leader.
+func New(raft *consensus.Raft, peers *control.Client, electionTimeout time.Duration) *Elector {
+	e := &Elector{raft: raft, peers: peers, timeout: electionTimeout}
+	e.LeaderLost(raft.Term(), "")
+	return e
+}
+
+// LeaderLost records that this node has given up on the leader of term, or with
+// no leader named, that it never had one.
+func (e *Elector) LeaderLost(term uint64, leader string) { e.loss.declare(term, leader) }
+
+// LeaderHeard records that this node has a leader again, or is the leader.
+func (e *Elector) LeaderHeard() { e.loss.withdraw() }
+
+// VoteRequested sees each request for this node's vote. The lost leader's last
+// entries may have landed here after we compared logs. Then the candidate
+// cannot have our vote, and it is for us to stand in its place.
+func (e *Elector) VoteRequested(term uint64, candidate consensus.LogEnd) {
+	if e.raft.LogEnd().Compare(candidate) > 0 {
+		e.loss.extend(term)
+	}
+}
+
+// Withdraw keeps this node from being chosen again, because it is about to stop.
+func (e *Elector) Withdraw() { e.stopping.Store(true) }
+
+// Withdrawn reports whether Withdraw has been called.
+func (e *Elector) Withdrawn() bool { return e.stopping.Load() }
+
+// Describe fills in the fields that concern elections, in a report that has its term.
+func (e *Elector) Describe(r *control.Report) {
+	r.LeaderLost, r.Standing = e.loss.in(r.Term), e.loss.in(r.Term+1)
+	r.Stopping = e.Withdrawn()
+	r.Eligible = e.raft.Following() && !r.Stopping
+}
+
+// Run stands for election whenever this node should, until ctx ends.
+func (e *Elector) Run(ctx context.Context) {
+	for ctx.Err() == nil {
+		declared := e.loss.declared.Raised()
+		for retry := (wait.Backoff{}); e.loss.since(e.raft.Term()) && ctx.Err() == nil; retry.Pause(ctx, nil) {
+			e.tryToSucceed(ctx)
+		}
+		select {
+		case <-declared:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// pollTimeout is short, because a member that is paused holds up the election that long.
+func (e *Elector) pollTimeout() time.Duration { return e.timeout / 5 }
+
+func (e *Elector) tryToSucceed(ctx context.Context) {
+	all, self := e.raft.Configuration(), e.raft.Self()
+	if listed, _ := all.Find(self.Member); !listed.Voter {
+		return
+	}
+	// The lost leader is not asked: if it is paused, it would only delay us.
+	others := e.peers.Poll(ctx, e.pollTimeout(), all.Without(self.Member, e.loss.lostLeader()).Voters()...)
+	if own := e.peers.OwnReport(); shouldSucceed(own, others, all) {
+		// The term of our campaign has no leader either, until somebody wins it.
+		e.loss.extend(own.Term + 1)
+		_ = e.raft.CampaignNow(ctx, self)
+	}
+}

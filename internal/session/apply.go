@@ -1,0 +1,44 @@
+package session
+
+import (
+	"io"
+
+	"github.com/raftlist/raftlist/internal/consensus"
+)
+
+// applier applies the log to the machine. Results leave from here and from
+// nowhere else, so none reaches a client before its entry is committed.
+type applier struct{ *Manager }
+
+// StateMachine returns what [consensus.Raft.Start] must be given.
+func (m *Manager) StateMachine() consensus.StateMachine { return applier{m} }
+
+func (a applier) Apply(index, term uint64, entry []byte) error {
+	outcome, err := a.cfg.Machine.Apply(index, term, entry)
+	if err != nil {
+		return err
+	}
+	if l := a.leader.Load(); l != nil {
+		l.followers.route(index, outcome)
+		l.ticker.bringForward(a.cfg.Machine.NextDue())
+	}
+	a.origin.observe(index, outcome)
+	return nil
+}
+
+func (a applier) Snapshot() io.WriterTo { return a.cfg.Machine.View() }
+
+func (a applier) Restore(source io.Reader) (uint64, error) {
+	if err := a.cfg.Machine.Restore(source); err != nil {
+		return 0, err
+	}
+	// The links of a deposed leader must not vouch for entries that it skipped.
+	if l := a.leader.Load(); l != nil {
+		l.cancel()
+	}
+	index := a.cfg.Machine.Index()
+	a.origin.skip(index)
+	return index, nil
+}
+
+func (a applier) Size() int64 { return a.cfg.Machine.Stats().Bytes }
