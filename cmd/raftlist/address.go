@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+
+	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 // An address is a checked HOST:PORT. Host names are kept as typed, because
@@ -89,5 +91,5 @@ func (e endpoint) advertised() (string, error) {
 
 // listenError words a failure to listen in terms of the flag that chose addr.
 func listenError(flag, addr string, err error) error {
-	return fmt.Errorf("cannot listen on %s: %w; choose another with %s", addr, networkCause(err), flag)
+	return fmt.Errorf("cannot listen on %s: %w; choose another with %s", addr, terminal.Cause(err), flag)
 }

@@ -14,6 +14,8 @@ import (
 
 	textunicode "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 const (
@@ -34,7 +36,7 @@ func (f credentialFile) String() string { return f.flag + " " + f.path }
 func (f credentialFile) text(limit int) ([]byte, error) {
 	raw, err := readAtMost(f.path, limit+1)
 	if err != nil {
-		return nil, fmt.Errorf("%v: %w", f, withoutPath(err))
+		return nil, fmt.Errorf("%v: %w", f, terminal.Cause(err))
 	}
 	if len(raw) > limit {
 		return nil, fmt.Errorf("%v: the file is larger than %d KiB; check that it is the right one", f, limit>>10)

@@ -2,140 +2,46 @@ package main
 
 import (
 	"context"
-	"crypto/rand"
-	"fmt"
-	"strconv"
+	"crypto/tls"
 
-	"github.com/raftlist/raftlist/fsm"
-)
-
-const (
-	// importPiece is about the most that one request to the cluster carries.
-	importPiece = 1 << 20
-
-	// importGroup is about the most that Redis is asked for at once.
-	importGroup = 4 * importPiece
-
-	scanCount = "1000"
+	"github.com/raftlist/raftlist/internal/importer"
 )
 
 type importCommand struct {
 	nodeFlags
 	sourceFlags `group:"Source:"`
-	URL         string `arg:"" name:"url" help:"redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS. Without DB, every database."`
+
+	URL string `arg:"" name:"url" help:"Redis to copy from: redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS. Without DB, every database is copied."`
 }
 
-// An importer copies from Redis, to which it sends only reads, to the cluster.
-type importer struct {
-	redis  *redisConn
-	target *target
-	report *importReport
-	db     int // The one being copied.
+type sourceFlags struct {
+	SourcePasswordFile string `placeholder:"FILE" help:"File that holds Redis's password. Other users of this machine can see a password in the URL."`
+	SourceTLSCA        string `name:"source-tls-ca" placeholder:"FILE" help:"Certificate authority to trust for rediss://, in place of the system's."`
+	SourceTLSCert      string `name:"source-tls-cert" placeholder:"FILE" help:"Client certificate, for a Redis that requires one."`
+	SourceTLSKey       string `name:"source-tls-key" placeholder:"FILE" help:"Private key of --source-tls-cert."`
 }
 
 func (c *importCommand) Run(ctx context.Context) error {
-	from, err := c.parse(c.URL)
+	source, err := c.source(c.URL)
 	if err != nil {
 		return err
 	}
-	client, err := c.connect(ctx)
+	target, err := c.target()
 	if err != nil {
 		return err
 	}
-	defer client.Close() //nolint:errcheck // Every reply has been read.
-	r, err := from.dial(ctx)
+	return importer.Import(ctx, source, target)
+}
+
+func (f sourceFlags) source(url string) (importer.Source, error) {
+	password, err := credentialFile{"--source-password-file", f.SourcePasswordFile}.secret()
+	var config *tls.Config
+	if err == nil && f.SourceTLSCA+f.SourceTLSCert+f.SourceTLSKey != "" {
+		config, err = loadDiallerTLS(credentialFile{"--source-tls-ca", f.SourceTLSCA},
+			credentialFile{"--source-tls-cert", f.SourceTLSCert}, credentialFile{"--source-tls-key", f.SourceTLSKey})
+	}
 	if err != nil {
-		return err
+		return importer.Source{}, err
 	}
-	defer r.sock.Close()
-	defer context.AfterFunc(ctx, func() { r.sock.Close() })()
-
-	databases, total := from.databases(r)
-	if r.err != nil {
-		return from.failure(r.err)
-	}
-	report := &importReport{progress: newProgress(), counts: map[outcome]int{}, total: total}
-	im := &importer{redis: r, report: report, target: &target{ctx: ctx, client: client, progress: report.progress, run: rand.Text()}}
-	for _, im.db = range databases {
-		if err = im.copyDatabase(); err != nil {
-			break
-		}
-	}
-	report.summarise()
-
-	switch changed := report.counts[keyChanged]; {
-	case err == nil && changed > 0:
-		return fmt.Errorf("%s kept changing; stop the writers and import again", inKeys(changed))
-	case err == nil:
-		return nil
-	case ctx.Err() != nil:
-		err = errInterrupted
-	case r.err != nil:
-		err = from.failure(r.err)
-	default:
-		err = fmt.Errorf("writing to the cluster: %w", c.explain(err))
-	}
-	return fmt.Errorf("%w; import again to copy the rest", err)
-}
-
-func (im *importer) copyDatabase() error {
-	im.redis.send("SELECT", strconv.Itoa(im.db))
-	im.redis.status()
-	for cursor := "0"; ; {
-		var names []string
-		cursor, names = im.scan(cursor)
-		if err := im.copyKeys(im.classify(names)); err != nil {
-			return err
-		}
-		im.report.showProgress()
-		if cursor == "0" || im.redis.err != nil {
-			return im.redis.err
-		}
-	}
-}
-
-// scan returns the next cursor, and the keys that have a place in the cluster.
-func (im *importer) scan(cursor string) (next string, names []string) {
-	r := im.redis
-	r.send("SCAN", cursor, "COUNT", scanCount)
-	r.array()
-	next, _ = r.bulk(r.line(), importPiece)
-	for n := r.array(); n > 0; n-- {
-		switch name, whole := r.bulk(r.line(), importPiece); {
-		case r.err != nil:
-			return "", nil
-		case im.db >= fsm.Databases:
-			im.report.add(im.db, name, keyHighDatabase)
-		case !whole:
-			im.report.add(im.db, name, keyLongName)
-		default:
-			names = append(names, name)
-		}
-	}
-	return next, names
-}
-
-func (im *importer) copyKeys(keys []*sourceKey) error {
-	var group, large []*sourceKey
-	size := int64(0)
-	for i, k := range keys {
-		if k.estimate > smallKey {
-			large = append(large, k)
-		} else {
-			group, size = append(group, k), size+k.estimate
-		}
-		if size >= importGroup || i == len(keys)-1 {
-			rest, err := im.copySmall(group)
-			if err != nil {
-				return err
-			}
-			group, large, size = nil, append(large, rest...), 0
-		}
-	}
-	for _, k := range large {
-		if err := im.copyLarge(k); err != nil {
-			return err
-		}
-	}
-	return nil
+	return importer.ParseSource(url, password, config)
 }

@@ -2,26 +2,28 @@ package main
 
 import (
 	"context"
-	"fmt"
+
+	"github.com/raftlist/raftlist/internal/admin"
 )
 
 type removeCommand struct {
 	nodeFlags
 
-	ID string `arg:"" help:"The member to remove, running or not."`
+	ID string `arg:"" help:"ID of the member to remove. It need not be running."`
 }
 
 func (*removeCommand) Help() string {
-	return "It is refused unless a majority of the remaining voters answer. A leader hands over first, and a running node then stops by itself."
+	return "The removal is refused unless a majority of the remaining voters answer. " +
+		"If the member leads, another takes over first. If it is running, it stops by itself."
 }
 
 func (c *removeCommand) Run(ctx context.Context) error {
 	if err := checkID(c.ID); err != nil {
 		return err
 	}
-	if _, err := c.change(ctx, request{"RAFT", "REMOVE", c.ID}); err != nil {
+	target, err := c.target()
+	if err != nil {
 		return err
 	}
-	_, err := fmt.Printf("%s is no longer a member. If it is running, it stops by itself.\n", c.ID)
-	return err
+	return admin.Remove(ctx, target, c.ID)
 }

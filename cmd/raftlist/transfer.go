@@ -2,28 +2,28 @@ package main
 
 import (
 	"context"
-	"fmt"
+
+	"github.com/raftlist/raftlist/internal/admin"
 )
 
 type transferCommand struct {
 	nodeFlags
 
 	// A pointer, so that a script's empty variable is not taken for "anyone".
-	ID *string `arg:"" optional:"" help:"The member that should lead (default: any other voter)."`
+	ID *string `arg:"" optional:"" help:"ID of the member that should lead (default: any other voter)."`
 }
 
 func (c *transferCommand) Run(ctx context.Context) error {
-	r := request{"RAFT", "TRANSFER"}
+	id := ""
 	if c.ID != nil {
-		if err := checkID(*c.ID); err != nil {
+		id = *c.ID
+		if err := checkID(id); err != nil {
 			return err
 		}
-		r = append(r, *c.ID)
 	}
-	leader, err := c.change(ctx, r)
+	target, err := c.target()
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Printf("%s is the leader.\n", printable(leader))
-	return err
+	return admin.Transfer(ctx, target, id)
 }

@@ -1,9 +1,10 @@
-package main
+package importer
 
 import (
 	"cmp"
 	"fmt"
 
+	"github.com/raftlist/raftlist/internal/admin"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -31,7 +32,7 @@ func (im *importer) copyLarge(k *sourceKey) error {
 		}
 		stage := &stage{name: im.target.newName(), db: im.db}
 		o, err = im.copyThrough(stage, k)
-		if o != keyCopied && !isIndefinite(err) { // In an outage, it is left to expire.
+		if o != keyCopied && !admin.IsOutage(err) { // In an outage, it is left to expire.
 			err = cmp.Or(err, im.target.discard(stage))
 		}
 		if k.drop(); err != nil {
@@ -73,7 +74,7 @@ func (im *importer) copyThrough(stage *stage, k *sourceKey) (outcome, error) {
 	if o != keyCopied || r.err != nil {
 		return o, r.err
 	}
-	outcomes, err := im.target.publish(im.db, stage.name, []*sourceKey{k})
+	outcomes, err := im.target.store(im.db, stage.name, []*sourceKey{k})
 	if err != nil {
 		return "", err
 	}
@@ -96,13 +97,13 @@ func (im *importer) stageString(stage *stage, k *sourceKey) (outcome, error) {
 		return keyLongString, nil
 	}
 	// Even an empty string takes one piece, which creates it.
-	for first := int64(0); first == 0 || first < length; first += importPiece {
-		k.askRange(r, first, importPiece)
+	for first := int64(0); first == 0 || first < length; first += pieceBytes {
+		k.askRange(r, first, pieceBytes)
 		line := r.line()
 		if isWrongType(line) {
 			return keyChanged, nil
 		}
-		piece, _ := r.bulk(line, importPiece)
+		piece, _ := r.bulk(line, pieceBytes)
 		k.add(piece)
 		if err := im.stagePiece(stage, k, length); err != nil {
 			return "", err
@@ -128,7 +129,7 @@ func (im *importer) stageList(stage *stage, k *sourceKey) (outcome, error) {
 			if fit = fit && whole; !fit {
 				continue // The rest of the reply must still be read.
 			}
-			if k.size > 0 && k.size+len(element) > importPiece {
+			if k.size > 0 && k.size+len(element) > pieceBytes {
 				if err := im.stagePiece(stage, k, length); err != nil {
 					return "", err
 				}
@@ -143,7 +144,7 @@ func (im *importer) stageList(stage *stage, k *sourceKey) (outcome, error) {
 			return keyChanged, nil
 		}
 		first += sent
-		count = max(1, min(4*count, smallList, sent*importPiece/(size+1)))
+		count = max(1, min(4*count, smallList, sent*pieceBytes/(size+1)))
 	}
 	if k.size == 0 {
 		return keyChanged, nil
@@ -159,6 +160,6 @@ func (im *importer) stagePiece(stage *stage, k *sourceKey, length int64) error {
 		return im.redis.err
 	}
 	defer k.drop()
-	im.report.progress.show(fmt.Sprintf("importing: %d%% of %s", 100*stage.length/max(length, 1), quoteKeyName(k.name)))
+	im.report.progress.Show(fmt.Sprintf("importing: %d%% of %s", 100*stage.length/max(length, 1), quoteKeyName(k.name)))
 	return im.target.extend(stage, k)
 }

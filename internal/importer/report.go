@@ -1,10 +1,12 @@
-package main
+package importer
 
 import (
 	"fmt"
 	"maps"
 	"slices"
 	"strconv"
+
+	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 // An outcome is what became of one key: copied, or the reason why not.
@@ -21,32 +23,32 @@ const (
 	keyGone         outcome = "expired or deleted"
 )
 
-func keyOfType(kind string) outcome { return outcome("other type (" + printable(kind) + ")") }
+func keyOfType(kind string) outcome { return outcome("other type (" + terminal.Printable(kind) + ")") }
 
-// An importReport prints each skipped key at once, so it need keep only counts.
-type importReport struct {
-	progress    *progress
+// A report prints each skipped key at once, so it need keep only counts.
+type report struct {
+	progress    *terminal.Progress
 	counts      map[outcome]int
 	seen, total int
 }
 
-func (r *importReport) add(db int, name string, o outcome) {
+func (r *report) add(db int, name string, o outcome) {
 	r.counts[o]++
 	r.seen++
 	if o != keyCopied {
-		r.progress.clear()
+		r.progress.Clear()
 		fmt.Printf("skipped db%d %s: %s\n", db, quoteKeyName(name), o)
 	}
 }
 
-func (r *importReport) showProgress() {
-	r.progress.show(fmt.Sprintf("importing: %d of %d keys", r.seen, max(r.seen, r.total)))
+func (r *report) showProgress() {
+	r.progress.Show(fmt.Sprintf("importing: %d of %d keys", r.seen, max(r.seen, r.total)))
 }
 
-func (r *importReport) summarise() {
-	r.progress.clear()
+func (r *report) summarise() {
+	r.progress.Clear()
 	copied := r.counts[keyCopied]
-	fmt.Printf("Copied %s and skipped %s.\n", inKeys(copied), inKeys(r.seen-copied))
+	fmt.Printf("Copied %s and skipped %s.\n", terminal.Keys(copied), terminal.Keys(r.seen-copied))
 	for _, o := range slices.Sorted(maps.Keys(r.counts)) {
 		if o != keyCopied {
 			fmt.Printf("  %s: %d\n", o, r.counts[o])

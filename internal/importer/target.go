@@ -1,4 +1,4 @@
-package main
+package importer
 
 import (
 	"context"
@@ -8,18 +8,21 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/raftlist/raftlist/internal/admin"
+	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 // stagingMs is how long a staged key and the memos of ONCE outlive their last
 // use. It covers the longest that a request is resent for.
-const stagingMs = int64((resendFor + 2*replyLimit) / time.Millisecond)
+const stagingMs = int64(admin.ResendWindow / time.Millisecond)
 
 // A target is the cluster that an import writes to. Each value is built under a
 // name of the import's own and then renamed, so it appears whole or not at all.
 type target struct {
 	ctx      context.Context
-	client   *redis.Client
-	progress *progress
+	client   *admin.Client
+	progress *terminal.Progress
 	run      string // Sets this import's names apart from any other's.
 	names    int
 }
@@ -38,12 +41,12 @@ func (t *target) newName() string {
 
 // once makes a request safe to resend, even if consumers have meanwhile emptied
 // the list that it made.
-func (t *target) once(r request) request {
-	return slices.Concat(request{"ONCE", t.newName(), stagingMs}, r)
+func (t *target) once(r admin.Request) admin.Request {
+	return slices.Concat(admin.Request{"ONCE", t.newName(), stagingMs}, r)
 }
 
-func appendRequest(name string, k *sourceKey) request {
-	r := request{"APPEND", name}
+func appendRequest(name string, k *sourceKey) admin.Request {
+	r := admin.Request{"APPEND", name}
 	if k.list {
 		r[0] = "RPUSH"
 	}
@@ -54,24 +57,17 @@ func appendRequest(name string, k *sourceKey) request {
 }
 
 // transact runs requests atomically, and returns their replies, all integers.
-func (t *target) transact(db int, requests ...request) (replies []int64, err error) {
-	var exec *redis.Cmd
-	err = resend(t.ctx, t.progress, func() error {
-		_, err := t.client.Pipelined(t.ctx, func(p redis.Pipeliner) error {
-			p.Do(t.ctx, "SELECT", db)
-			p.Do(t.ctx, "MULTI")
-			for _, r := range requests {
-				p.Do(t.ctx, r...)
-			}
-			exec = p.Do(t.ctx, "EXEC")
-			return nil
-		})
+func (t *target) transact(db int, requests ...admin.Request) (replies []int64, err error) {
+	pipeline := slices.Concat([]admin.Request{{"SELECT", db}, {"MULTI"}}, requests, []admin.Request{{"EXEC"}})
+	var answers []*redis.Cmd
+	err = t.client.Resend(t.ctx, t.progress, func() (err error) {
+		answers, err = t.client.Pipeline(t.ctx, pipeline...)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	results, _ := exec.Slice()
+	results, _ := answers[len(answers)-1].Slice()
 	for _, result := range results {
 		switch result := result.(type) {
 		case int64:
@@ -81,25 +77,25 @@ func (t *target) transact(db int, requests ...request) (replies []int64, err err
 		}
 	}
 	if len(replies) != len(requests) {
-		return nil, importRefusal("ERR it gave an unexpected reply to EXEC")
+		return nil, unexpectedReply("ERR it gave an unexpected reply to EXEC")
 	}
 	return replies, nil
 }
 
-// An importRefusal is a reply that is no error to the cluster, but is to us.
-type importRefusal string
+// An unexpectedReply is a reply that is no error to the cluster, but is to us.
+type unexpectedReply string
 
-func (r importRefusal) Error() string { return string(r) }
-func (importRefusal) RedisError()     {}
+func (r unexpectedReply) Error() string { return string(r) }
+func (unexpectedReply) RedisError()     {}
 
 func (t *target) holds(db int, name string) (bool, error) {
-	replies, err := t.transact(db, request{"EXISTS", name})
+	replies, err := t.transact(db, admin.Request{"EXISTS", name})
 	return err == nil && replies[0] == 1, err
 }
 
 // extend adds the values of k to a stage.
 func (t *target) extend(s *stage, k *sourceKey) error {
-	replies, err := t.transact(s.db, t.once(appendRequest(s.name, k)), request{"PEXPIRE", s.name, stagingMs})
+	replies, err := t.transact(s.db, t.once(appendRequest(s.name, k)), admin.Request{"PEXPIRE", s.name, stagingMs})
 	if err != nil {
 		return err
 	}
@@ -109,23 +105,23 @@ func (t *target) extend(s *stage, k *sourceKey) error {
 		s.length += int64(len(k.values[0]))
 	}
 	if replies[0] != s.length {
-		return importRefusal(fmt.Sprintf("ERR the unfinished copy of %s expired or was changed", quoteKeyName(k.name)))
+		return unexpectedReply(fmt.Sprintf("ERR the unfinished copy of %s expired or was changed", quoteKeyName(k.name)))
 	}
 	return nil
 }
 
 func (t *target) discard(s *stage) error {
-	_, err := t.transact(s.db, request{"DEL", s.name})
+	_, err := t.transact(s.db, admin.Request{"DEL", s.name})
 	return err
 }
 
-// publish gives each key its name, unless that is taken. A key brings its values
+// store gives each key its name, unless that is taken. A key brings its values
 // along, or has them staged under temp already.
-func (t *target) publish(db int, temp string, keys []*sourceKey) ([]outcome, error) {
+func (t *target) store(db int, temp string, keys []*sourceKey) ([]outcome, error) {
 	if len(keys) == 0 {
 		return nil, nil
 	}
-	var requests []request
+	var requests []admin.Request
 	renames := make([]int, len(keys))
 	for i, k := range keys {
 		staged := len(k.values) == 0
@@ -134,16 +130,16 @@ func (t *target) publish(db int, temp string, keys []*sourceKey) ([]outcome, err
 		}
 		if k.ttlMs != noTTL {
 			// Time left, unlike a deadline, means the same whatever the two clocks say.
-			requests = append(requests, request{"PEXPIRE", temp, max(1, k.ttlMs-time.Since(k.readAt).Milliseconds())})
+			requests = append(requests, admin.Request{"PEXPIRE", temp, max(1, k.ttlMs-time.Since(k.readAt).Milliseconds())})
 		} else if staged {
-			requests = append(requests, request{"PERSIST", temp})
+			requests = append(requests, admin.Request{"PERSIST", temp})
 		}
 		renames[i] = len(requests)
-		requests = append(requests, t.once(request{"RENAMENX", temp, k.name}))
+		requests = append(requests, t.once(admin.Request{"RENAMENX", temp, k.name}))
 		if staged { // If the name is taken, a resend must still find the stage.
-			requests = append(requests, request{"PEXPIRE", temp, stagingMs})
+			requests = append(requests, admin.Request{"PEXPIRE", temp, stagingMs})
 		} else {
-			requests = append(requests, request{"DEL", temp})
+			requests = append(requests, admin.Request{"DEL", temp})
 		}
 	}
 	replies, err := t.transact(db, requests...)

@@ -1,4 +1,4 @@
-package main
+package admin
 
 import (
 	"context"
@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 type errorReply string
@@ -48,7 +50,7 @@ func TestARefusedRestoreSaysWhetherItMayHaveTakenEffect(t *testing.T) {
 			client := redis.NewClient(&redis.Options{})
 			defer client.Close() //nolint:errcheck // It never connects.
 			client.AddHook(&script{test.replies})
-			err := new(restoreCommand).upload(t.Context(), client, io.NewSectionReader(twoPieces, 0, twoPieces.Size()), &progress{})
+			err := upload(t.Context(), &Client{redis: client}, io.NewSectionReader(twoPieces, 0, twoPieces.Size()), false, &terminal.Progress{})
 			if err == nil || !strings.Contains(err.Error(), test.want) {
 				t.Errorf("got %v, want %q", err, test.want)
 			}

@@ -1,4 +1,4 @@
-package main
+package importer
 
 import (
 	"cmp"
@@ -13,15 +13,8 @@ import (
 	"strings"
 )
 
-type sourceFlags struct {
-	SourcePasswordFile string `placeholder:"FILE" help:"File that holds Redis's password, which keeps it out of the list of processes."`
-	SourceTLSCA        string `name:"source-tls-ca" placeholder:"FILE" help:"Authorities to trust for rediss:// (default: the system's)."`
-	SourceTLSCert      string `name:"source-tls-cert" placeholder:"FILE" help:"Certificate to show to Redis."`
-	SourceTLSKey       string `name:"source-tls-key" placeholder:"FILE" help:"Its private key."`
-}
-
-// A source is the Redis to import from. Only its address may be printed.
-type source struct {
+// A Source is the Redis to import from. Only its address may be printed.
+type Source struct {
 	addr           string
 	user, password string
 	tls            *tls.Config
@@ -32,7 +25,9 @@ type source struct {
 var errSourceURL = errors.New("the source must be redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss://… for TLS, " +
 	"with any /, ?, #, % or space in the password percent-encoded")
 
-func (f sourceFlags) parse(rawURL string) (s source, err error) {
+// ParseSource reads the URL of a Redis. A password that is not empty takes the
+// place of the URL's, and config is for a URL that asks for TLS, or nil.
+func ParseSource(rawURL, password string, config *tls.Config) (s Source, err error) {
 	u, err := url.Parse(rawURL)
 	if err != nil || u.Scheme != "redis" && u.Scheme != "rediss" || u.Hostname() == "" || strings.ContainsAny(rawURL, "?#") {
 		return s, errSourceURL
@@ -46,26 +41,21 @@ func (f sourceFlags) parse(rawURL string) (s source, err error) {
 	}
 	s.addr = net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "6379"))
 
-	fromFile, err := credentialFile{"--source-password-file", f.SourcePasswordFile}.secret()
-	if err != nil {
-		return s, err
-	}
 	inURL, hasColon := u.User.Password()
-	if s.user = u.User.Username(); !hasColon && fromFile == "" {
+	if s.user = u.User.Username(); !hasColon && password == "" {
 		s.user, inURL = "", s.user // As redis-cli reads redis://PASSWORD@HOST.
 	}
-	s.password = cmp.Or(fromFile, inURL)
+	s.password = cmp.Or(password, inURL)
 
 	if u.Scheme == "rediss" {
-		s.tls, err = loadDiallerTLS(credentialFile{"--source-tls-ca", f.SourceTLSCA},
-			credentialFile{"--source-tls-cert", f.SourceTLSCert}, credentialFile{"--source-tls-key", f.SourceTLSKey})
-	} else if f.SourceTLSCA+f.SourceTLSCert+f.SourceTLSKey != "" {
-		err = errors.New("the --source-tls flags need a source that begins with rediss://")
+		s.tls = cmp.Or(config, &tls.Config{MinVersion: tls.VersionTLS12})
+	} else if config != nil {
+		return s, errors.New("the --source-tls flags need a source that begins with rediss://")
 	}
-	return s, err
+	return s, nil
 }
 
-func (s source) dial(ctx context.Context) (*redisConn, error) {
+func (s Source) dial(ctx context.Context) (*redisConn, error) {
 	r, err := dialRedis(ctx, s.addr, s.tls)
 	if err != nil {
 		return nil, s.failure(err)
@@ -85,7 +75,7 @@ func (s source) dial(ctx context.Context) (*redisConn, error) {
 	return r, nil
 }
 
-func (s source) failure(err error) error {
+func (s Source) failure(err error) error {
 	hint := ""
 	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
 		hint = "; name its authority with --source-tls-ca"
@@ -98,9 +88,9 @@ func (s source) failure(err error) error {
 var keyspaceLine = regexp.MustCompile(`(?m)^db(\d{1,9}):keys=(\d{1,18})`)
 
 // databases returns those to import, and how many keys they hold.
-func (s source) databases(r *redisConn) (numbers []int, keys int) {
+func (s Source) databases(r *redisConn) (numbers []int, keys int) {
 	r.send("INFO", "keyspace")
-	info, _ := r.bulk(r.line(), importPiece)
+	info, _ := r.bulk(r.line(), pieceBytes)
 	for _, match := range keyspaceLine.FindAllStringSubmatch(info, -1) {
 		number, _ := strconv.Atoi(match[1]) // The pattern admits only numbers.
 		count, _ := strconv.Atoi(match[2])

@@ -1,4 +1,4 @@
-package main
+package importer
 
 import (
 	"bufio"
@@ -15,8 +15,8 @@ import (
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
-// redisPatience is how long the source of an import may be silent.
-const redisPatience = time.Minute
+// sourceTimeout is how long the source of an import may be silent.
+const sourceTimeout = time.Minute
 
 // A redisConn is a connection to the source of an import. A client library would
 // hold each reply whole, and nothing tells the size of a list's elements before
@@ -61,13 +61,13 @@ func (r *redisConn) send(args ...string) {
 // line returns the line that begins the next value, its type included.
 func (r *redisConn) line() string {
 	if r.err == nil && len(r.unsent) > 0 {
-		_ = r.sock.SetWriteDeadline(time.Now().Add(redisPatience))
+		_ = r.sock.SetWriteDeadline(time.Now().Add(sourceTimeout))
 		_, r.err = r.sock.Write(r.unsent)
 	}
 	if r.unsent = r.unsent[:0]; r.err != nil {
 		return ""
 	}
-	_ = r.sock.SetReadDeadline(time.Now().Add(redisPatience))
+	_ = r.sock.SetReadDeadline(time.Now().Add(sourceTimeout))
 	line, err := r.in.ReadSlice('\n')
 	r.fail(err)
 	return strings.TrimSuffix(string(line), "\r\n")

@@ -1,4 +1,4 @@
-package main
+package importer
 
 import (
 	"strconv"
@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// A key is small if Redis reckons it at no more than smallKey bytes.
-	smallKey = importPiece / 4
+	// A key is small if Redis reckons it at no more than smallKeyBytes bytes.
+	smallKeyBytes = pieceBytes / 4
 
 	// smallList is the most elements that are asked for unseen.
 	smallList = 4096
@@ -55,7 +55,7 @@ func (im *importer) classify(names []string) (keys []*sourceKey) {
 		r.send("MEMORY", "USAGE", name)
 	}
 	for _, name := range names {
-		kind, estimate := r.status(), int64(smallKey/16) // Some servers refuse MEMORY.
+		kind, estimate := r.status(), int64(smallKeyBytes/16) // Some servers refuse MEMORY.
 		if usage := r.line(); strings.HasPrefix(usage, ":") {
 			estimate = r.number(":", usage)
 		}
@@ -83,7 +83,7 @@ func (im *importer) copySmall(keys []*sourceKey) (large []*sourceKey, err error)
 		if k.list {
 			k.askRange(r, 0, smallList+1)
 		} else {
-			k.askRange(r, 0, importPiece+1)
+			k.askRange(r, 0, pieceBytes+1)
 		}
 		r.send("EXEC")
 	}
@@ -101,14 +101,14 @@ func (im *importer) copySmall(keys []*sourceKey) (large []*sourceKey, err error)
 		default:
 			ready, size = append(ready, k), size+k.size+len(k.name)
 		}
-		if size >= importPiece {
-			if err := im.publishSmall(ready); err != nil {
+		if size >= pieceBytes {
+			if err := im.storeSmall(ready); err != nil {
 				return nil, err
 			}
 			ready, size = nil, 0
 		}
 	}
-	return large, im.publishSmall(ready)
+	return large, im.storeSmall(ready)
 }
 
 // readSmall reports whether it got the whole value.
@@ -120,22 +120,22 @@ func (k *sourceKey) readSmall(r *redisConn) bool {
 		return false
 	}
 	if !k.list {
-		value, whole := r.bulk(line, importPiece)
+		value, whole := r.bulk(line, pieceBytes)
 		k.add(value)
 		return whole
 	}
 	count := r.number("*", line)
 	whole := count <= smallList
 	for ; count > 0 && r.err == nil; count-- {
-		element, fits := r.bulk(r.line(), importPiece-k.size)
+		element, fits := r.bulk(r.line(), pieceBytes-k.size)
 		k.add(element)
 		whole = whole && fits
 	}
 	return whole
 }
 
-func (im *importer) publishSmall(keys []*sourceKey) error {
-	outcomes, err := im.target.publish(im.db, im.target.newName(), keys)
+func (im *importer) storeSmall(keys []*sourceKey) error {
+	outcomes, err := im.target.store(im.db, im.target.newName(), keys)
 	for i, o := range outcomes {
 		im.report.add(im.db, keys[i].name, o)
 		keys[i].drop()
