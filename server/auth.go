@@ -40,7 +40,7 @@ func (c *conn) setAnonymous(anonymous bool) {
 	c.anonymous = anonymous
 	c.in.SetAnonymous(anonymous)
 	if !anonymous {
-		c.srv.strangers.Remove(beneath(c.sock))
+		c.srv.acceptor.LoggedIn(c.sock)
 	}
 }
 
@@ -49,7 +49,7 @@ func auth(c *conn, dst []byte, args [][]byte) []byte {
 	user := []byte(defaultUser)
 	switch {
 	case len(args) > 3:
-		return resp.AppendError(dst, syntaxError)
+		return resp.AppendError(dst, resp.SyntaxError)
 	case len(args) == 3:
 		user = args[1]
 	case !c.srv.password.required:

@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -9,11 +10,12 @@ import (
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/resp"
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
-// A parcel is the reply to a blocked pop that the socket has not fully accepted.
+// An unsentReply is the reply to a blocked pop that the socket has not fully accepted.
 // If it never does, the client cannot have the elements, and they go back.
-type parcel struct {
+type unsentReply struct {
 	client executor // remembers the command that was served
 	reply  []byte
 	end    int64 // the offset in the output at which the reply ends
@@ -51,9 +53,9 @@ func (c *conn) block(submitted time.Time) error {
 		return cause
 	case unblockError:
 		expired = resp.AppendError(nil, "UNBLOCKED client unblocked via CLIENT UNBLOCK")
-		c.srv.count.noteReply(expired)
+		c.srv.stats.NoteReply(expired)
 	}
-	c.out.buf = p.appendAnswer(c.out.buf, expired)
+	c.out.Buf = p.appendAnswer(c.out.Buf, expired)
 	return c.flush()
 }
 
@@ -67,8 +69,8 @@ func (c *conn) awaitWake(expiry <-chan time.Time) (wake cluster.Wake, unblockErr
 		c.waiting.Store(nil)
 		w.cancelled <- unblocked && wake.Reply == nil && wake.Err == nil
 	}()
-	c.srv.count.blocked.Add(1)
-	defer c.srv.count.blocked.Add(-1)
+	c.srv.stats.Blocked.Add(1)
+	defer c.srv.stats.Blocked.Add(-1)
 	if err := c.flush(); err != nil {
 		return c.cancel(), false, err
 	}
@@ -94,12 +96,12 @@ func (c *conn) awaitWake(expiry <-chan time.Time) (wake cluster.Wake, unblockErr
 	case <-c.srv.stopping:
 		wake = c.cancel()
 	}
-	interruptRead(c.sock)
+	c.sock.InterruptRead()
 	<-watching
 
 	if cause == nil {
 		// The watcher may not have been scheduled since the client hung up.
-		cause = c.readAhead(c.out.now)
+		cause = c.readAhead(c.sock.Arrived())
 	}
 	if cause == nil && c.srv.isStopping() {
 		cause = errShuttingDown
@@ -118,7 +120,7 @@ func (c *conn) cancel() cluster.Wake {
 // watched could leave unnoticed and still be served.
 func (c *conn) readAhead(r io.Reader) error {
 	for c.in.Buffered() <= c.srv.limits.blockedInput {
-		if err := c.in.Fill(r); interrupted(err) {
+		if err := c.in.Fill(r); wire.Interrupted(err) {
 			return nil
 		} else if err != nil {
 			return err
@@ -127,33 +129,63 @@ func (c *conn) readAhead(r io.Reader) error {
 	return errBlockedInput
 }
 
-// deliver sends the reply that a waiter was served, and keeps it as a parcel
-// for as long as some of it is unsent.
+// deliver sends the reply that a waiter was served, and keeps it for as long
+// as some of it is unsent.
 func (c *conn) deliver(reply []byte) error {
-	end := c.out.flushed + int64(len(c.out.buf)+len(reply))
-	c.out.buf = c.pipe.appendAnswer(c.out.buf, reply)
+	end := c.out.Flushed() + int64(len(c.out.Buf)+len(reply))
+	c.out.Buf = c.pipe.appendAnswer(c.out.Buf, reply)
 	err := c.flush()
-	if sent := c.forgetSentParcels(); sent < end {
-		c.parcels = append(c.parcels, parcel{c.client, reply, end})
+	if sent := c.forgetSentReplies(); sent < end {
+		c.unsent = append(c.unsent, unsentReply{c.client, reply, end})
 		c.client = c.srv.newClient() // The old one must go on remembering.
 	}
 	return err
 }
 
-// forgetSentParcels returns the number of bytes sent so far.
-func (c *conn) forgetSentParcels() int64 {
-	sent, _ := c.out.state()
-	for len(c.parcels) > 0 && c.parcels[0].end <= sent {
-		c.parcels[0], c.parcels = parcel{}, c.parcels[1:]
+// forgetSentReplies returns the number of bytes sent so far.
+func (c *conn) forgetSentReplies() int64 {
+	sent := c.out.Sent()
+	for len(c.unsent) > 0 && c.unsent[0].end <= sent {
+		c.unsent[0], c.unsent = unsentReply{}, c.unsent[1:]
 	}
 	return sent
 }
 
-// returnParcels gives back what a closed connection did not send. The last
+// giveBackUnsent gives back what a closed connection did not send. The last
 // popped goes back first, which restores the order of the list.
-func (c *conn) returnParcels() {
-	c.forgetSentParcels()
-	for _, p := range slices.Backward(c.parcels) {
+func (c *conn) giveBackUnsent() {
+	c.forgetSentReplies()
+	for _, p := range slices.Backward(c.unsent) {
 		p.client.GiveBack(p.reply)
 	}
+}
+
+// A wait is the handle by which CLIENT UNBLOCK ends a blocked command. Whoever
+// takes it out of conn.waiting may use it, once.
+type wait struct {
+	unblock   chan bool // takes whether the reply is to be an error
+	cancelled chan bool // gives whether the command then ended without being served
+}
+
+// CLIENT UNBLOCK id [TIMEOUT|ERROR]
+func clientUnblock(c *conn, dst []byte, args [][]byte) []byte {
+	withError := len(args) == 4 && resp.IsWord(args[3], "error")
+	id, ok := resp.ParseInt(args[2])
+	switch {
+	case len(args) > 4:
+		return resp.AppendError(dst, fmt.Sprintf(
+			"ERR unknown subcommand or wrong number of arguments for '%s'. Try CLIENT HELP.", args[1]))
+	case len(args) == 4 && !withError && !resp.IsWord(args[3], "timeout"):
+		return resp.AppendError(dst, "ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR")
+	case !ok:
+		return resp.AppendError(dst, notAnInteger)
+	}
+	if other := c.srv.client(id); other != nil {
+		if w := other.waiting.Swap(nil); w != nil {
+			if w.unblock <- withError; <-w.cancelled {
+				return resp.AppendInt(dst, 1)
+			}
+		}
+	}
+	return resp.AppendInt(dst, 0)
 }

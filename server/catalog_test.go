@@ -44,7 +44,7 @@ func TestCommandDescribesWhatIsAskedFor(t *testing.T) {
 }
 
 func TestCommandGetKeys(t *testing.T) {
-	const invalid = "-ERR Invalid arguments specified for command"
+	const invalid, noKeys = "-ERR Invalid arguments specified for command", "-ERR The command has no key arguments"
 	start(t).dial().converse(
 		"COMMAND GETKEYS BLPOP a b 0", "*2 a b",
 		"COMMAND GETKEYS MSET a 1 b", "*2 a b",
@@ -52,9 +52,22 @@ func TestCommandGetKeys(t *testing.T) {
 		"COMMAND GETKEYS WATCH a", "*1 a",
 		"COMMAND GETKEYS LMPOP 3 a LEFT", invalid,
 		"COMMAND GETKEYS LMPOP 0 a LEFT", invalid,
-		"COMMAND GETKEYS MEMORY HELP", "-"+noKeys,
-		"COMMAND GETKEYS PING", "-"+noKeys,
+		"COMMAND GETKEYS MEMORY HELP", noKeys,
+		"COMMAND GETKEYS PING", noKeys,
 		"COMMAND GETKEYS GET a b", "-ERR Invalid number of arguments specified for command",
 		"COMMAND GETKEYS nope", "-ERR Invalid command specified",
 	)
+}
+
+func TestACommandDoesNotBorrowItsSubcommandsSummary(t *testing.T) {
+	c := start(t).dial()
+	for name, summary := range map[string]string{
+		"raft":    "Holds the RAFT subcommands, which RAFT HELP lists.",
+		"client":  "Holds the CLIENT subcommands, which CLIENT HELP lists.",
+		"command": "Give the arity, flags and key positions of the commands.",
+	} {
+		if got := c.send("COMMAND DOCS " + name).reply(); !strings.HasPrefix(got, "*2 "+name+" *6 summary "+summary+" group server ") {
+			t.Errorf("%s: got %.100q", name, got)
+		}
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -35,7 +36,7 @@ type profile struct {
 // publish updates the profile. It runs once a pipeline, not once a command.
 func (c *conn) publish() {
 	p := profile{labels: c.labels, db: c.db, resp3: c.resp3, queued: -1, lastCommand: c.lastCommand, active: time.Now()}
-	p.subscribed, p.patterns = len(c.subs.channels), len(c.subs.patterns)
+	p.subscribed, p.patterns = c.subs.Len(pubsub.Channel), c.subs.Len(pubsub.Pattern)
 	if c.tx.open {
 		p.queued = c.tx.length
 	}
@@ -61,11 +62,11 @@ func (p profile) kind() string {
 // parseKind returns the error reply's text unless Redis knows the type.
 func parseKind(arg []byte) (kind, problem string) {
 	for _, kind := range []string{"normal", "pubsub", "master", "replica", "slave"} {
-		if isWord(arg, kind) {
+		if resp.IsWord(arg, kind) {
 			return kind, ""
 		}
 	}
-	return "", fmt.Sprintf("ERR Unknown client type '%s'", excerpt(arg, maxQuoted))
+	return "", fmt.Sprintf("ERR Unknown client type '%s'", resp.Excerpt(arg, resp.MaxQuoted))
 }
 
 // clients returns the connections that are being served, oldest first.
@@ -107,9 +108,9 @@ func (c *conn) appendDescription(dst []byte) []byte {
 	return fmt.Appendf(dst, "id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=0 "+
 		"multi=%d qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=0 events=r "+
 		"cmd=%s user=%s redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
-		c.id, c.sock.RemoteAddr(), c.sock.LocalAddr(), c.out.now.descriptor(), p.name,
+		c.id, c.sock.RemoteAddr(), c.sock.LocalAddr(), c.sock.Descriptor(), p.name,
 		time.Since(c.opened)/time.Second, time.Since(p.active)/time.Second, cmp.Or(flags, "N"), p.db,
-		p.subscribed, p.patterns, p.queued, c.out.unsent(),
+		p.subscribed, p.patterns, p.queued, c.out.Unsent(),
 		cmp.Or(p.lastCommand, "NULL"), defaultUser, protocolVersion(p.resp3), p.libName, p.libVersion)
 }
 
@@ -151,12 +152,12 @@ func clientGetName(c *conn, dst []byte, _ [][]byte) []byte {
 // CLIENT SETINFO LIB-NAME name | LIB-VER version
 func clientSetInfo(c *conn, dst []byte, args [][]byte) []byte {
 	switch attribute := args[2]; {
-	case isWord(attribute, "lib-name"):
+	case resp.IsWord(attribute, "lib-name"):
 		return setLabel(dst, &c.libName, string(attribute), args[3])
-	case isWord(attribute, "lib-ver"):
+	case resp.IsWord(attribute, "lib-ver"):
 		return setLabel(dst, &c.libVersion, string(attribute), args[3])
 	}
-	return resp.AppendError(dst, fmt.Sprintf("ERR Unrecognized option '%s'", excerpt(args[2], maxQuoted)))
+	return resp.AppendError(dst, fmt.Sprintf("ERR Unrecognized option '%s'", resp.Excerpt(args[2], resp.MaxQuoted)))
 }
 
 // CLIENT INFO
@@ -170,13 +171,13 @@ func clientList(c *conn, dst []byte, args [][]byte) []byte {
 	c.publish()
 	listed := c.srv.clients()
 	switch {
-	case len(args) == 4 && isWord(args[2], "type"):
+	case len(args) == 4 && resp.IsWord(args[2], "type"):
 		kind, problem := parseKind(args[3])
 		if problem != "" {
 			return resp.AppendError(dst, problem)
 		}
 		listed = slices.DeleteFunc(listed, func(other *conn) bool { return other.profile().kind() != kind })
-	case len(args) >= 4 && isWord(args[2], "id"):
+	case len(args) >= 4 && resp.IsWord(args[2], "id"):
 		wanted := make(map[int64]bool)
 		for _, arg := range args[3:] {
 			id, ok := resp.ParseInt(arg)
@@ -187,7 +188,7 @@ func clientList(c *conn, dst []byte, args [][]byte) []byte {
 		}
 		listed = slices.DeleteFunc(listed, func(other *conn) bool { return !wanted[other.id] })
 	case len(args) != 2:
-		return resp.AppendError(dst, syntaxError)
+		return resp.AppendError(dst, resp.SyntaxError)
 	}
 	var text []byte
 	for _, other := range listed {

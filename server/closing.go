@@ -9,6 +9,7 @@ import (
 
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/internal/resp"
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
 const (
@@ -16,9 +17,6 @@ const (
 	// the client pauses for refusalPause or refusalWindow is over.
 	refusalPause  = 10 * time.Millisecond
 	refusalWindow = 250 * time.Millisecond
-
-	// lingerFor is how long a closing connection waits for the client to close.
-	lingerFor = 500 * time.Millisecond
 )
 
 // A refusal ends a connection whose remaining requests were certainly not
@@ -54,9 +52,9 @@ func (c *conn) appendRefusal(cause error) {
 
 // appendError answers one request with an error, bypassing the pipeline.
 func (c *conn) appendError(text string) {
-	start := len(c.out.buf)
-	c.out.buf = resp.AppendError(c.out.buf, text)
-	c.srv.count.noteReply(c.out.buf[start:])
+	start := len(c.out.Buf)
+	c.out.Buf = resp.AppendError(c.out.Buf, text)
+	c.srv.stats.NoteReply(c.out.Buf[start:])
 }
 
 // fail handles the cluster's error for the next n data commands, and returns
@@ -77,26 +75,25 @@ func (c *conn) close(cause error) {
 	log := c.srv.cfg.Logger
 	switch {
 	case errors.Is(cause, errHTTP):
-		c.srv.httpWarning.warn(log, "closing a client; this port speaks only the Redis protocol", c.sock.RemoteAddr(), cause)
-	case errors.Is(cause, errStalled), errors.Is(cause, errBlockedInput):
+		c.srv.httpWarning.Log(log, "closing a client; this port speaks only the Redis protocol", c.sock, cause)
+	case errors.Is(cause, wire.ErrStalled), errors.Is(cause, errBlockedInput):
 		log.Warn("closing a client at its limit", "client", c.sock.RemoteAddr().String(), "reason", cause)
 	case !errors.Is(cause, io.EOF) && !errors.Is(cause, errQuit):
 		log.Debug("closing a client", "client", c.sock.RemoteAddr().String(), "reason", hclog.Quote(cause.Error()))
 	}
 	idle := false
 	if isRefusal(cause) {
-		flushed := c.out.flushed
+		flushed := c.out.Flushed()
 		c.refuseArrivals(cause)
-		sent, _ := c.out.state()
-		idle = sent == flushed && c.out.flushed == flushed && len(c.out.buf) == 0 && c.in.Buffered() == 0
+		idle = c.out.Sent() == flushed && c.out.Flushed() == flushed && len(c.out.Buf) == 0 && c.in.Buffered() == 0
 	}
 	// An idle client has nothing unsent and nothing unread, so a shutdown need
 	// not wait for it to notice.
 	if !idle {
-		c.linger()
+		c.out.Linger(c.srv.limits.stall)
 	}
-	c.out.close()
-	c.returnParcels()
+	c.out.Close()
+	c.giveBackUnsent()
 }
 
 // refuseArrivals answers the complete requests that have arrived, so that their
@@ -107,36 +104,20 @@ func (c *conn) refuseArrivals(cause error) {
 		switch {
 		case args != nil:
 			c.appendRefusal(cause)
-			if len(c.out.buf) >= c.gatherLimit() {
+			if len(c.out.Buf) >= c.gatherLimit() {
 				err = errors.Join(c.flush(), c.throttle())
 			}
 		case err != nil, time.Now().After(end):
 			return
 		default:
 			_ = c.sock.SetReadDeadline(time.Now().Add(refusalPause))
-			if err = c.in.Fill(c.sock); interrupted(err) {
+			if err = c.in.Fill(c.sock); wire.Interrupted(err) {
 				// On a busy machine the deadline can pass before the read starts.
-				err = c.in.Fill(c.out.now)
+				err = c.in.Fill(c.sock.Arrived())
 			}
 		}
 		if err != nil {
 			return
 		}
 	}
-}
-
-// linger sends what is left while it discards input. Closing a socket that has
-// unread input resets the connection, which destroys replies still on their way.
-func (c *conn) linger() {
-	_ = c.sock.SetReadDeadline(time.Time{})
-	discarded := make(chan struct{})
-	go func() {
-		defer close(discarded)
-		_, _ = io.Copy(io.Discard, c.sock)
-	}()
-	if c.flush() == nil && c.out.drainTo(0, c.srv.limits.stall) == nil {
-		closeWrite(c.sock)
-	}
-	_ = c.sock.SetReadDeadline(time.Now().Add(lingerFor))
-	<-discarded
 }

@@ -29,7 +29,7 @@ func TestLastRepliesSurviveUnreadInput(t *testing.T) {
 func TestLingeringIsBounded(t *testing.T) {
 	f := start(t)
 	f.dial().send("QUIT").expect("+OK")
-	f.until("the server lets go", func() bool { return f.count.connected.Load() == 0 })
+	f.until("the server lets go", func() bool { return f.acceptor.Connected() == 0 })
 }
 
 func TestWithoutALeaderCommandsAreRefused(t *testing.T) {

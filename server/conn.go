@@ -1,16 +1,19 @@
 package server
 
 import (
-	"bytes"
 	"errors"
-	"net"
+	"io"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/resp"
+	"github.com/raftlist/raftlist/internal/sentinel"
+	"github.com/raftlist/raftlist/internal/stats"
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
 const (
@@ -22,7 +25,10 @@ const (
 	releaseAfter = time.Second
 )
 
-var errQuit = errors.New("the client quit")
+var (
+	errQuit = errors.New("the client quit")
+	errHTTP = errors.New("the client sent an HTTP request")
+)
 
 // An executor runs one connection's data commands. See [cluster.Client].
 type executor interface {
@@ -47,13 +53,13 @@ type conn struct {
 	published profile
 
 	srv    *Server
-	sock   net.Conn
+	sock   *wire.Socket
 	client executor
 
 	in        resp.Framer
 	pipe      pipeline
-	out       outbox
-	parcels   []parcel
+	out       *wire.Outbox
+	unsent    []unsentReply
 	releaseAt time.Time // when to shrink the buffers; zero if they are small
 
 	// These describe the connection as of the last request parsed, which may
@@ -64,31 +70,39 @@ type conn struct {
 	anonymous    bool // a password is required and has not been given
 	inExec       bool // the local commands of a transaction are running
 	lastCommand  string
-	lastCounters *commandCounters // those of lastCommand
+	lastCounters *stats.Command // those of lastCommand
 	tx           transaction
-	subs         subscriptions
+	subs         pubsub.Subscriptions
+	master       *sentinel.MasterWatch // set while subs is not empty
 	backup       backup
 	labels
 }
 
-func newConn(s *Server, sock net.Conn) *conn {
-	if tcp, ok := beneath(sock).(*net.TCPConn); ok {
-		if err := tcp.SetKeepAliveConfig(keepAlive); err != nil {
-			s.cfg.Logger.Debug("cannot enable TCP keepalive", "client", sock.RemoteAddr().String(), "error", err)
-		}
-	}
+func newConn(s *Server, sock *wire.Socket) *conn {
 	c := &conn{
-		id:     s.count.accepted.Add(1),
+		id:     s.stats.Accepted.Add(1),
 		opened: time.Now(),
 		killed: make(chan struct{}),
 		ended:  make(chan struct{}),
 		srv:    s,
 		sock:   sock,
 		client: s.newClient(),
-		out:    outbox{sock: sock, now: newImmediate(sock), progress: make(chan struct{}, 1)},
+		out:    wire.NewOutbox(sock),
 	}
 	c.publish()
 	return c
+}
+
+// handshake sets up TLS, if the connection has it.
+func (c *conn) handshake() error {
+	if c.srv.isStopping() {
+		c.sock.InterruptRead() // A shutdown that began just now may have missed this connection.
+	}
+	err := c.sock.Handshake(c.srv.limits.handshake)
+	if err != nil && !errors.Is(err, io.EOF) && !c.srv.isStopping() {
+		c.srv.tlsWarning.Log(c.srv.cfg.Logger, "a client's TLS handshake failed", c.sock, err)
+	}
+	return err
 }
 
 // serve answers requests until the connection must end, and returns the reason.
@@ -113,7 +127,7 @@ func (c *conn) serve() error {
 
 // read waits for more input. It may return without any.
 func (c *conn) read() error {
-	subscribed := c.subs.count() > 0
+	subscribed := c.subs.Count() > 0
 	if subscribed {
 		if err := c.announceSwitch(); err != nil {
 			return err
@@ -125,11 +139,11 @@ func (c *conn) read() error {
 		return errShuttingDown
 	}
 	if subscribed {
-		stop := c.interruptOnSwitch()
+		stop := c.master.OnNews(c.sock.InterruptRead)
 		defer stop()
 	}
 	err := c.in.Fill(c.sock)
-	if interrupted(err) {
+	if wire.Interrupted(err) {
 		c.releaseBuffers()
 		c.pipe, c.releaseAt = pipeline{}, time.Time{}
 		return nil
@@ -139,8 +153,8 @@ func (c *conn) read() error {
 }
 
 func (c *conn) flush() error {
-	c.noteTraffic(len(c.out.buf))
-	return c.out.flush()
+	c.noteTraffic(len(c.out.Buf))
+	return c.out.Flush()
 }
 
 func (c *conn) noteTraffic(size int) {
@@ -152,104 +166,6 @@ func (c *conn) noteTraffic(size int) {
 // releaseBuffers must not be called with replies still to flush.
 func (c *conn) releaseBuffers() {
 	c.in.Release()
-	c.forgetSentParcels()
-	c.out.buf = nil
-}
-
-// dispatch adds one request to the pipeline, and executes that once it is full.
-func (c *conn) dispatch(args [][]byte) error {
-	if isHTTP(args) {
-		return errHTTP // The lines before it are dropped with the pipeline.
-	}
-	switch data := fsm.Lookup(args[0]); {
-	case data == nil:
-		if err := c.dispatchLocal(args); err != nil {
-			return err
-		}
-	case !data.Accepts(len(args)):
-		c.rejectCommand(data.Name, appendArityError(nil, data.Name))
-	case c.anonymous:
-		c.rejectCommand(data.Name, resp.AppendError(nil, noAuth))
-	case c.onlyListens():
-		c.rejectCommand(data.Name, appendOnlyListens(nil, data.Name))
-	case c.tx.open:
-		c.accept(data.Name)
-		c.queueData(data, args)
-	default:
-		c.accept(data.Name)
-		c.pipe.addData(c.lastCounters, c.db, c.resp3, data, args)
-	}
-	if !c.quitting && c.pipe.size() < c.gatherLimit() {
-		return nil
-	}
-	if err := c.execute(); err != nil || !c.quitting {
-		return err
-	}
-	return errQuit
-}
-
-func (c *conn) dispatchLocal(args [][]byte) error {
-	cmd, problem := resolve(args)
-	switch {
-	case problem != nil:
-	case c.anonymous && !cmd.anonymous:
-		problem = resp.AppendError(nil, noAuth)
-	case c.onlyListens() && !cmd.listening:
-		problem = appendOnlyListens(nil, cmd.name)
-	case c.tx.open && cmd.noMulti:
-		problem = resp.AppendError(nil, "ERR Command not allowed inside a transaction")
-	default:
-		return c.runLocal(cmd, args)
-	}
-	if cmd != nil {
-		c.srv.count.byCommand[cmd.name].rejected.Add(1)
-	}
-	if isWord(args[0], "exec") {
-		c.rejectExec(problem)
-	} else {
-		c.reject(problem)
-	}
-	return nil
-}
-
-func (c *conn) runLocal(cmd *command, args [][]byte) error {
-	c.accept(cmd.name)
-	if c.tx.open && !cmd.unqueued {
-		c.queueLocal(cmd, args)
-		return nil
-	}
-	if cmd.driver != nil {
-		return cmd.driver(c, args)
-	}
-	if cmd.barrier && !c.pipe.empty() {
-		// A command that blocks goes on reading, into the buffer that holds args.
-		args = cloneArgs(args)
-		if err := c.execute(); err != nil {
-			c.appendRefusal(err)
-			return err
-		}
-	}
-	start := len(c.pipe.local)
-	c.pipe.addLocal(cmd.handler(c, c.pipe.local, args))
-	if isError(c.pipe.local[start:]) {
-		c.lastCounters.failed.Add(1)
-	}
-	return nil
-}
-
-func cloneArgs(args [][]byte) [][]byte {
-	clone := make([][]byte, len(args))
-	for i, arg := range args {
-		clone[i] = bytes.Clone(arg)
-	}
-	return clone
-}
-
-// rejectMalformed answers the valid requests, and then the one that was not.
-func (c *conn) rejectMalformed(problem error) error {
-	if err := c.execute(); err != nil {
-		return err
-	}
-	c.appendError("ERR " + problem.Error())
-	return problem
+	c.forgetSentReplies()
+	c.out.Buf = nil
 }

@@ -114,7 +114,7 @@ func (f *fixture) until(what string, condition func() bool) {
 func (f *fixture) untilBlocked(n int) {
 	f.t.Helper()
 	f.until(strconv.Itoa(n)+" clients are blocked", func() bool {
-		return f.count.blocked.Load() == int64(n) && f.node.Status().Data.Waiters == n
+		return f.stats.Blocked.Load() == int64(n) && f.node.Status().Data.Waiters == n
 	})
 }
 

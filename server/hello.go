@@ -3,6 +3,7 @@ package server
 import (
 	"fmt"
 
+	"github.com/raftlist/raftlist/internal/info"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -10,15 +11,15 @@ const helloNoAuth = "NOAUTH HELLO must be called with the client already authent
 	"HELLO <proto> AUTH <user> <pass> option can be used to authenticate the client and " +
 	"select the RESP protocol version at the same time"
 
-// A greeting is what a valid HELLO asks for.
-type greeting struct {
+// helloOptions is what a valid HELLO asks for.
+type helloOptions struct {
 	resp3 bool
 	name  string
 }
 
 // checkHello changes nothing. It returns the error reply's text if HELLO must fail.
-func (c *conn) checkHello(args [][]byte, resp3 bool) (g greeting, problem string) {
-	g = greeting{resp3: resp3, name: c.name}
+func (c *conn) checkHello(args [][]byte, resp3 bool) (g helloOptions, problem string) {
+	g = helloOptions{resp3: resp3, name: c.name}
 	if len(args) > 1 {
 		version, ok := resp.ParseInt(args[1])
 		if !ok {
@@ -32,15 +33,15 @@ func (c *conn) checkHello(args [][]byte, resp3 bool) (g greeting, problem string
 	var credentials [][]byte
 	for options := args[min(2, len(args)):]; len(options) > 0; {
 		switch {
-		case isWord(options[0], "auth") && len(options) >= 3:
+		case resp.IsWord(options[0], "auth") && len(options) >= 3:
 			credentials, options = options[1:3], options[3:]
-		case isWord(options[0], "setname") && len(options) >= 2:
+		case resp.IsWord(options[0], "setname") && len(options) >= 2:
 			if problem := checkLabel("Client names", options[1]); problem != "" {
 				return g, problem
 			}
 			g.name, options = string(options[1]), options[2:]
 		default:
-			return g, fmt.Sprintf("ERR Syntax error in HELLO option '%s'", excerpt(options[0], maxQuoted))
+			return g, fmt.Sprintf("ERR Syntax error in HELLO option '%s'", resp.Excerpt(options[0], resp.MaxQuoted))
 		}
 	}
 	switch {
@@ -64,7 +65,7 @@ func hello(c *conn, dst []byte, args [][]byte) []byte {
 	dst = resp.AppendMap(dst, 7, c.resp3)
 	field := func(name string) []byte { return resp.AppendBulkString(dst, name) }
 	dst = resp.AppendBulkString(field("server"), "redis")
-	dst = resp.AppendBulkString(field("version"), redisVersion)
+	dst = resp.AppendBulkString(field("version"), info.RedisVersion)
 	dst = resp.AppendInt(field("proto"), protocolVersion(c.resp3))
 	dst = resp.AppendInt(field("id"), c.id)
 	dst = resp.AppendBulkString(field("mode"), "standalone")

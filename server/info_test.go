@@ -24,7 +24,7 @@ func TestInfo(t *testing.T) {
 	}
 	c.send("INFO KEYSPACE nope cluster", "INFO nope").
 		expect("# Cluster\r\ncluster_enabled:0\r\n\r\n# Keyspace\r\ndb3:keys=1,expires=0,avg_ttl=0\r\n", "")
-	if got := strings.Count(c.send("INFO all").reply(), "# "); got != len(sections) {
+	if got := strings.Count(c.send("INFO all").reply(), "# "); got != 12 {
 		t.Errorf("INFO all has %d sections", got)
 	}
 }

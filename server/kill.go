@@ -17,7 +17,7 @@ var errKilled = errors.New("killed by CLIENT KILL")
 // kill ends the connection as a disconnect would. Any goroutine may call it.
 func (c *conn) kill() {
 	c.killOnce.Do(func() { close(c.killed) })
-	_ = beneath(c.sock).Close()
+	_ = c.sock.Close()
 }
 
 func (c *conn) isKilled() bool {
@@ -59,35 +59,35 @@ func (c *conn) parseFilters(args [][]byte) (filters []clientFilter, problem stri
 	bySelf := notMe
 	for pair := range slices.Chunk(args, 2) {
 		if len(pair) < 2 {
-			return nil, syntaxError
+			return nil, resp.SyntaxError
 		}
 		switch name, value := pair[0], pair[1]; {
-		case isWord(name, "id"):
+		case resp.IsWord(name, "id"):
 			id, ok := resp.ParseInt(value)
 			if !ok || id < 1 {
 				return nil, "ERR client-id should be greater than 0"
 			}
 			byID = func(other *conn) bool { return other.id == id }
-		case isWord(name, "type"):
+		case resp.IsWord(name, "type"):
 			kind, problem := parseKind(value)
 			if problem != "" {
 				return nil, problem
 			}
 			byKind = func(other *conn) bool { return other.profile().kind() == kind }
-		case isWord(name, "addr"):
+		case resp.IsWord(name, "addr"):
 			byAddr = fromAddress(value)
-		case isWord(name, "laddr"):
+		case resp.IsWord(name, "laddr"):
 			byLocalAddr = func(other *conn) bool { return other.sock.LocalAddr().String() == string(value) }
-		case isWord(name, "user"):
+		case resp.IsWord(name, "user"):
 			if string(value) != defaultUser {
-				return nil, fmt.Sprintf("ERR No such user '%s'", excerpt(value, maxQuoted))
+				return nil, fmt.Sprintf("ERR No such user '%s'", resp.Excerpt(value, resp.MaxQuoted))
 			}
-		case isWord(name, "skipme") && isWord(value, "yes"):
+		case resp.IsWord(name, "skipme") && resp.IsWord(value, "yes"):
 			bySelf = notMe
-		case isWord(name, "skipme") && isWord(value, "no"):
+		case resp.IsWord(name, "skipme") && resp.IsWord(value, "no"):
 			bySelf = nil
 		default:
-			return nil, syntaxError
+			return nil, resp.SyntaxError
 		}
 	}
 	filters = []clientFilter{byID, byKind, byAddr, byLocalAddr, bySelf}

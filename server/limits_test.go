@@ -8,13 +8,13 @@ import (
 )
 
 func TestASurplusClientIsToldWhy(t *testing.T) {
-	f := start(t, func(f *fixture) { f.limits.clients = 1 })
+	f := start(t, func(f *fixture) { f.acceptor.MaxClients = 1 })
 	first := f.dial().converse("PING", "+PONG")
-	for range 2 * f.limits.surplus {
+	for range 2 * f.acceptor.MaxSurplus {
 		f.dial().expect("-ERR max number of clients reached")
 	}
 	first.converse("RPUSH q a", ":1", "QUIT", "+OK").expectEnd()
-	f.until("there is room", func() bool { return f.count.connected.Load() == 0 })
+	f.until("there is room", func() bool { return f.acceptor.Connected() == 0 })
 	f.dial().converse("LLEN q", ":1")
 }
 
@@ -28,7 +28,7 @@ func TestAnAnonymousClientCannotPileUpReplies(t *testing.T) {
 		}
 	}
 	<-held.ended
-	if unsent := held.out.unsent(); unsent > 3*anonymousReplies {
+	if unsent := held.out.Unsent(); unsent > 3*anonymousReplies {
 		t.Errorf("the server held %d bytes of replies", unsent)
 	}
 }

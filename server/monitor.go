@@ -1,116 +1,33 @@
 package server
 
 import (
-	"errors"
-	"fmt"
 	"net"
-	"net/http"
-	"sync"
-	"sync/atomic"
-	"time"
 
 	"github.com/hashicorp/go-hclog"
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/raftlist/raftlist/cluster"
-	"github.com/raftlist/raftlist/internal/connlimit"
-)
-
-const (
-	// maxScrapes leaves connections for the health checks if the disk hangs.
-	maxScrapes = 8
-
-	monitorReadTimeout  = 5 * time.Second
-	monitorWriteTimeout = 10 * time.Second
-	monitorHeaderBytes  = 16 << 10
+	"github.com/raftlist/raftlist/internal/monitor"
 )
 
 // A Monitor serves /healthz, /readyz and /metrics over HTTP. It starts before
 // the node does, so that one with much data to load is not taken for dead.
-type Monitor struct {
-	http     http.Server
-	registry *prometheus.Registry
-	observer *observer
-	server   atomic.Pointer[Server] // nil until Watch
-	serving  sync.WaitGroup
-}
+type Monitor struct{ http *monitor.Monitor }
 
 // StartMonitor answers on listener in the background, until [Monitor.Close].
 func StartMonitor(listener net.Listener, log hclog.Logger) *Monitor {
-	m := &Monitor{registry: prometheus.NewRegistry()}
-	m.observer = newObserver(m.registry)
-	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-
-	routes := http.NewServeMux()
-	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
-	routes.HandleFunc("GET /readyz", m.readiness)
-	routes.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
-	m.http = http.Server{
-		Handler:        routes,
-		ReadTimeout:    monitorReadTimeout,
-		WriteTimeout:   monitorWriteTimeout,
-		MaxHeaderBytes: monitorHeaderBytes,
-		ConnState:      limitConns(connlimit.ProcessShares().HTTP),
-		// Any stranger can provoke what net/http logs.
-		ErrorLog: log.StandardLogger(&hclog.StandardLoggerOptions{ForceLevel: hclog.Debug}),
-	}
-	// Each connection serves one request, so an idle scraper holds none.
-	m.http.SetKeepAlivesEnabled(false)
-	m.serving.Go(func() {
-		if err := m.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			log.Error("the HTTP port has failed", "address", listener.Addr().String(), "error", err)
-		}
-	})
-	return m
+	return &Monitor{monitor.Start(listener, log)}
 }
 
 // Observer returns what to put in the [cluster.Config] of the node to be watched.
-func (m *Monitor) Observer() cluster.Observer { return m.observer }
+func (m *Monitor) Observer() cluster.Observer { return m.http.Observer() }
 
 // Watch names the server to report on. Call it once.
 func (m *Monitor) Watch(s *Server) {
-	m.registry.MustRegister(collector{s})
-	m.server.Store(s)
+	m.http.Watch(monitor.Subject{Node: s.node, Stats: s.stats, Ready: s.ready})
 }
 
 // WatchLog reports the count of log lines that were lost. Call it once.
-func (m *Monitor) WatchLog(dropped func() uint64) {
-	m.registry.MustRegister(prometheus.NewCounterFunc(
-		prometheus.CounterOpts{Name: metricPrefix + "log_lines_dropped_total", Help: "Log lines that standard error did not take."},
-		func() float64 { return float64(dropped()) }))
-}
+func (m *Monitor) WatchLog(dropped func() uint64) { m.http.WatchLog(dropped) }
 
 // Close closes the listener and every connection.
-func (m *Monitor) Close() {
-	_ = m.http.Close()
-	m.serving.Wait()
-}
-
-func (m *Monitor) readiness(w http.ResponseWriter, _ *http.Request) {
-	switch s := m.server.Load(); {
-	case s == nil:
-		http.Error(w, "starting", http.StatusServiceUnavailable)
-	case !s.ready():
-		http.Error(w, "without a leader, or stopping", http.StatusServiceUnavailable)
-	default:
-		fmt.Fprintln(w, "ok")
-	}
-}
-
-func (s *Server) ready() bool { return !s.isStopping() && s.node.Ready() }
-
-// limitConns makes room for each new connection, so that idle ones cannot fail a
-// health check and get the node restarted.
-func limitConns(limit int) func(net.Conn, http.ConnState) {
-	var open connlimit.Set
-	return func(conn net.Conn, state http.ConnState) {
-		switch state {
-		case http.StateNew:
-			open.Add(conn, limit)
-		case http.StateClosed:
-			open.Remove(conn)
-		}
-	}
-}
+func (m *Monitor) Close() { m.http.Close() }

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/stats"
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
 // maxPipeline is the size in bytes at which gathering stops and executing starts.
@@ -18,7 +20,7 @@ type pipeline struct {
 	local []byte  // the replies to local commands
 	turns []turn  // one for each of those
 
-	counters []*commandCounters // one for each data command
+	counters []*stats.Command // one for each data command
 
 	// translate, if set, appends the answer to the last data command, given its reply.
 	translate func(dst, reply []byte) []byte
@@ -40,22 +42,22 @@ func (p *pipeline) empty() bool {
 
 func (p *pipeline) size() int { return p.run.Size() + len(p.local) }
 
-func (p *pipeline) addData(counters *commandCounters, db int, resp3 bool, cmd *fsm.Command, args [][]byte) {
+func (p *pipeline) addData(counters *stats.Command, db int, resp3 bool, cmd *fsm.Command, args [][]byte) {
 	p.run.Add(db, resp3, cmd, args)
 	p.added(counters)
 }
 
-func (p *pipeline) addTransaction(counters *commandCounters, resp3 bool, t *fsm.Transaction) {
+func (p *pipeline) addTransaction(counters *stats.Command, resp3 bool, t *fsm.Transaction) {
 	p.run.AddTransaction(resp3, t)
 	p.added(counters)
 }
 
-func (p *pipeline) addWatch(counters *commandCounters, db int, keys [][]byte) {
+func (p *pipeline) addWatch(counters *stats.Command, db int, keys [][]byte) {
 	p.run.AddWatch(db, keys)
 	p.added(counters)
 }
 
-func (p *pipeline) added(counters *commandCounters) {
+func (p *pipeline) added(counters *stats.Command) {
 	p.counters = append(p.counters, counters)
 	p.commands++
 }
@@ -99,7 +101,7 @@ func (p *pipeline) skip() {
 
 func (p *pipeline) reset() {
 	p.run.Reset()
-	if cap(p.local) > maxKeptBuffer {
+	if cap(p.local) > wire.MaxKeptBuffer {
 		p.local, p.turns = nil, nil
 	}
 	*p = pipeline{run: p.run, local: p.local[:0], turns: p.turns[:0], counters: p.counters[:0]}
@@ -110,9 +112,9 @@ func (c *conn) execute() error {
 	p := &c.pipe
 	defer p.reset()
 	c.publish()
-	c.srv.count.commands.Add(int64(p.commands + len(p.turns)))
+	c.srv.stats.Commands.Add(int64(p.commands + len(p.turns)))
 	for _, t := range p.turns {
-		c.srv.count.noteReply(p.local[t.start:t.end])
+		c.srv.stats.NoteReply(p.local[t.start:t.end])
 	}
 	var err error
 	for window := p.commands; err == nil && !p.empty(); {
@@ -141,7 +143,7 @@ func (c *conn) advance(n int) error {
 	if err := c.throttle(); err != nil {
 		return err
 	}
-	c.out.buf = p.appendDue(c.out.buf)
+	c.out.Buf = p.appendDue(c.out.Buf)
 	if n == 0 {
 		return c.flush()
 	}
@@ -157,13 +159,13 @@ func (c *conn) advance(n int) error {
 	if err != nil {
 		return c.fail(n, err)
 	}
-	c.srv.count.noteRun(p.counters[p.answered:], replies, time.Since(submitted))
+	c.srv.stats.NoteRun(p.counters[p.answered:], replies, time.Since(submitted))
 	for _, reply := range replies {
-		if len(reply) > maxKeptBuffer && p.translate == nil {
-			c.out.flushWith(reply)
+		if len(reply) > wire.MaxKeptBuffer && p.translate == nil {
+			c.out.FlushWith(reply)
 			reply = nil
 		}
-		c.out.buf = p.appendAnswer(c.out.buf, reply)
+		c.out.Buf = p.appendAnswer(c.out.Buf, reply)
 	}
 	if blocked {
 		return c.block(submitted)

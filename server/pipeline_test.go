@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
 func TestLocalRepliesKeepTheirPlaceWithinOneRun(t *testing.T) {
@@ -64,7 +66,7 @@ func TestAClientThatNeverReadsIsStoppedAndClosed(t *testing.T) {
 	f := start(t, func(f *fixture) { f.limits.pendingReplies, f.limits.stall = 1<<20, 100*time.Millisecond })
 	c := f.dial().send("SET k " + strings.Repeat("v", 1<<20)).expect("+OK")
 	c.send(append(slices.Repeat([]string{"GET k"}, 100), "RPUSH late a")...)
-	f.until("it is closed", func() bool { return f.count.connected.Load() == 0 })
+	f.until("it is closed", func() bool { return f.acceptor.Connected() == 0 })
 	f.dial().send("LLEN late").expect(":0")
 }
 
@@ -79,9 +81,9 @@ func TestAHalfClosedClientGetsItsReplies(t *testing.T) {
 func TestBuffersAreReleasedWhenTrafficStops(t *testing.T) {
 	f := start(t)
 	peer, sock := socketPair(t)
-	c := newConn(f.Server, sock)
+	c := newConn(f.Server, wire.NewSocket(sock))
 	peer.send("RPUSH q "+strings.Repeat("v", 8*heavyTraffic), "LPOP q")
-	for c.out.flushed < 8*heavyTraffic {
+	for c.out.Flushed() < 8*heavyTraffic {
 		must(t, c.read())
 		for args, _ := c.in.Next(); args != nil; args, _ = c.in.Next() {
 			must(t, c.dispatch(args))
@@ -89,8 +91,8 @@ func TestBuffersAreReleasedWhenTrafficStops(t *testing.T) {
 		must(t, c.execute())
 	}
 	must(t, c.read())
-	if cap(c.out.buf) != 0 || !c.releaseAt.IsZero() {
-		t.Errorf("an idle connection holds %d bytes for replies", cap(c.out.buf))
+	if cap(c.out.Buf) != 0 || !c.releaseAt.IsZero() {
+		t.Errorf("an idle connection holds %d bytes for replies", cap(c.out.Buf))
 	}
-	c.out.close()
+	c.out.Close()
 }

@@ -29,7 +29,7 @@ func raftTransfer(c *conn, dst []byte, args [][]byte) []byte {
 	var id string
 	switch {
 	case len(args) > 3:
-		return appendArityError(dst, "raft|transfer")
+		return resp.AppendArityError(dst, "raft|transfer")
 	case len(args) == 3 && !mayBeNodeID(args[2]):
 		return resp.AppendError(dst, notANodeID)
 	case len(args) == 3:

@@ -2,17 +2,18 @@ package server
 
 import (
 	"cmp"
-	"errors"
-	"math"
 	"net"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
-	"github.com/raftlist/raftlist/internal/connlimit"
+	"github.com/raftlist/raftlist/internal/catalog"
+	"github.com/raftlist/raftlist/internal/info"
+	"github.com/raftlist/raftlist/internal/sentinel"
+	"github.com/raftlist/raftlist/internal/stats"
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
 const (
@@ -21,8 +22,7 @@ const (
 	shutdownGrace = 2800 * time.Millisecond
 	shutdownReap  = 100 * time.Millisecond
 
-	minAcceptPause = 5 * time.Millisecond
-	maxAcceptPause = time.Second
+	defaultMasterName = "raftlist"
 )
 
 // Config configures a [Server].
@@ -53,15 +53,13 @@ type Server struct {
 	cfg       Config
 	limits    limits
 	password  password
-	started   time.Time
-	runID     string
-	catalog   catalog
-	count     counters
+	acceptor  *wire.Acceptor
+	stats     *stats.Server
+	catalog   catalog.Catalog
+	info      *info.Reporter
+	sentinel  *sentinel.Sentinel
 
-	turnedAway atomic.Int64  // surplus clients whose sockets are still open
-	strangers  connlimit.Set // sockets whose clients have yet to finish TLS or give the password
-
-	fullWarning, httpWarning, tlsWarning rareWarning
+	httpWarning, tlsWarning wire.RareWarning
 
 	stopping chan struct{} // closed, under mu, when Shutdown begins
 	stopped  chan struct{} // closed once the accept loop and every connection have ended
@@ -82,18 +80,19 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 	if cfg.Logger == nil {
 		cfg.Logger = hclog.NewNullLogger()
 	}
-	cfg.MasterName = cmp.Or(cfg.MasterName, defaultMasterName)
-	catalog := newCatalog()
+	acceptor, listed := wire.NewAcceptor(cmp.Or(cfg.MaxClients, defaultMaxClients), cfg.Logger), catalog.New(listings(commands))
+	count := stats.New(cfg.Version, acceptor, listed.Names())
 	return &Server{
 		node:      node,
 		newClient: func() executor { return node.NewClient() },
 		cfg:       cfg,
 		limits:    newLimits(cfg),
 		password:  newPassword(cfg.Password),
-		started:   time.Now(),
-		runID:     newRunID(),
-		catalog:   catalog,
-		count:     counters{byCommand: newCommandCounters(catalog)},
+		acceptor:  acceptor,
+		stats:     count,
+		catalog:   listed,
+		info:      info.NewReporter(node, count, cfg.Listener.Addr()),
+		sentinel:  sentinel.New(node, cmp.Or(cfg.MasterName, defaultMasterName)),
 		stopping:  make(chan struct{}),
 		stopped:   make(chan struct{}),
 		conns:     make(map[int64]*conn),
@@ -114,7 +113,7 @@ func (s *Server) Shutdown() {
 		s.mu.Lock()
 		s.cfg.Logger.Warn("cutting off clients that did not finish in time", "clients", len(s.conns))
 		for _, c := range s.conns {
-			_ = beneath(c.sock).Close()
+			_ = c.sock.Close()
 		}
 		s.mu.Unlock()
 		s.awaitStop(shutdownReap)
@@ -128,7 +127,7 @@ func (s *Server) interrupt() {
 	close(s.stopping)
 	for _, c := range s.conns {
 		if !c.closing.Load() { // One that is closing is left to finish.
-			interruptRead(c.sock)
+			c.sock.InterruptRead()
 		}
 	}
 }
@@ -151,49 +150,22 @@ func (s *Server) isStopping() bool {
 	}
 }
 
+func (s *Server) ready() bool { return !s.isStopping() && s.node.Ready() }
+
 // accept owns the goroutines of all connections.
 func (s *Server) accept() {
-	var conns sync.WaitGroup
 	defer close(s.stopped)
-	defer conns.Wait()
-	pause := minAcceptPause
-	for {
-		sock, err := s.cfg.Listener.Accept()
-		if err == nil {
-			pause = minAcceptPause
-			if s.count.connected.Load() >= int64(s.limits.clients) && !s.strangers.Evict(loginGrace) {
-				s.turnAway(sock, &conns)
-				continue
-			}
-			s.count.connected.Add(1)
-			conns.Go(func() { s.handle(sock) })
-			continue
-		}
-		if errors.Is(err, net.ErrClosed) || s.isStopping() {
-			return
-		}
-		// Running out of descriptors, the usual cause, passes when clients leave.
-		s.cfg.Logger.Error("cannot accept a client", "address", s.cfg.Listener.Addr().String(), "error", err, "retry_in", pause.String())
-		select {
-		case <-time.After(pause):
-			pause = min(2*pause, maxAcceptPause)
-		case <-s.stopping:
-			return
-		}
-	}
+	s.acceptor.Serve(s.cfg.Listener, s.stopping, s.handle)
 }
 
-func (s *Server) handle(sock net.Conn) {
+func (s *Server) handle(sock *wire.Socket) {
 	c := newConn(s, sock)
 	defer close(c.ended)
-	defer s.count.connected.Add(-1)
 	s.locked(func() { s.conns[c.id] = c })
 	defer s.locked(func() { delete(s.conns, c.id) })
 
-	s.strangers.Add(beneath(sock), math.MaxInt)
-	defer s.strangers.Remove(beneath(sock))
 	if c.handshake() != nil {
-		c.out.close()
+		c.out.Close()
 		return
 	}
 	c.setAnonymous(s.password.required)

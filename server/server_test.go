@@ -68,5 +68,5 @@ func TestShutdownCutsOffAClientThatDoesNotRead(t *testing.T) {
 	f := start(t, func(f *fixture) { f.limits.stall = 10 * patience })
 	f.block(1, "ECHO "+string(make([]byte, 16<<20)), "BLPOP q 0")
 	f.Shutdown()
-	f.until("it is closed", func() bool { return f.count.connected.Load() == 0 })
+	f.until("it is closed", func() bool { return f.acceptor.Connected() == 0 })
 }

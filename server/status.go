@@ -10,6 +10,7 @@ import (
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/resp"
 	"github.com/raftlist/raftlist/internal/status"
+	"github.com/raftlist/raftlist/internal/topology"
 )
 
 // listsPatience bounds the wait to catch up with the leader. A status is most
@@ -20,8 +21,8 @@ const listsPatience = 5 * time.Second
 func raftStatus(c *conn, dst []byte, args [][]byte) []byte {
 	lists := int64(status.DefaultLists)
 	if len(args) > 2 {
-		if len(args) != 4 || !isWord(args[2], "lists") {
-			return resp.AppendError(dst, syntaxError)
+		if len(args) != 4 || !resp.IsWord(args[2], "lists") {
+			return resp.AppendError(dst, resp.SyntaxError)
 		}
 		var ok bool
 		if lists, ok = resp.ParseInt(args[3]); !ok || lists < 0 || lists > status.MaxLists {
@@ -60,8 +61,8 @@ func describeMembers(self cluster.Status, members []cluster.Member) status.Repor
 			report.Leader = &m.ID
 		}
 	}
-	voters := countVoters(members)
-	report.CanLose = max(0, voters.reachable-voters.quorum())
+	voters := topology.CountVoters(members)
+	report.CanLose = max(0, voters.Reachable-voters.Quorum())
 	for _, m := range members {
 		report.Members = append(report.Members, describeMember(m, front))
 	}

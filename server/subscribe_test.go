@@ -3,6 +3,8 @@ package server
 import (
 	"strings"
 	"testing"
+
+	"github.com/raftlist/raftlist/internal/pubsub"
 )
 
 func TestARESP2SubscriberOnlyListens(t *testing.T) {
@@ -32,11 +34,11 @@ func TestARESP3SubscriberRunsAnyCommand(t *testing.T) {
 func TestASubscriptionThatCannotBeHonouredChangesNothing(t *testing.T) {
 	c := start(t).dial()
 	many := "PSUBSCRIBE"
-	for n := range maxSubscriptions + 1 {
+	for n := range pubsub.MaxSubscriptions + 1 {
 		many += " " + strings.Repeat("*", n+1)
 	}
 	for _, request := range []string{
-		"SUBSCRIBE +switch-master news", "PSUBSCRIBE news.*", "PSUBSCRIBE " + strings.Repeat("*", maxSubscriptionSize+1), many,
+		"SUBSCRIBE +switch-master news", "PSUBSCRIBE news.*", "PSUBSCRIBE " + strings.Repeat("*", pubsub.MaxNameBytes+1), many,
 	} {
 		if got := c.send(request).reply(); !strings.HasPrefix(got, "-ERR") {
 			t.Errorf("%.40s: got %q", request, got)

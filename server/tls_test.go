@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
 // selfSigned returns a configuration that serves for both ends.
@@ -69,7 +71,7 @@ func TestTLSRevealsAHangUpWithoutWaiting(t *testing.T) {
 	go func() { shaken <- far.Handshake() }()
 	must(t, errors.Join(near.Handshake(), <-shaken))
 
-	c, now := conn{srv: &Server{limits: limits{blockedInput: 100}}}, newImmediate(near)
+	c, now := conn{srv: &Server{limits: limits{blockedInput: 100}}}, wire.NewSocket(near).Arrived()
 	must(t, c.readAhead(now))
 	_, err := io.WriteString(far, "PING")
 	must(t, errors.Join(err, peer.Close()))
@@ -85,7 +87,7 @@ func TestASilentClientsHandshakeTimesOut(t *testing.T) {
 }
 
 func TestTLSClientsAreToldOfTheLimitAndOfAShutdown(t *testing.T) {
-	f, dial := startSecure(t, func(f *fixture) { f.limits.clients = 1 })
+	f, dial := startSecure(t, func(f *fixture) { f.acceptor.MaxClients = 1 })
 	a := dial().send("BLPOP q 0")
 	f.untilBlocked(1)
 	dial().converse("PING", "-ERR max number of clients reached").expectEnd()

@@ -27,9 +27,9 @@ type transaction struct {
 	locals  []queuedLocal
 	held    int // the size of watched and locals
 
-	open   bool // between MULTI and EXEC
-	doomed bool // a command or a watch was refused, so EXEC must run nothing
-	length int  // commands queued, of both kinds
+	open    bool // between MULTI and EXEC
+	aborted bool // a command or a watch was refused, so EXEC must run nothing
+	length  int  // commands queued, of both kinds
 
 	// These are what the connection will have when the next queued command runs.
 	db    int
@@ -47,13 +47,13 @@ type queuedLocal struct {
 	args     [][]byte
 }
 
-// doom makes EXEC fail, and frees what it would have run.
-func (t *transaction) doom() { *t = transaction{open: t.open, doomed: true} }
+// abort makes EXEC fail, and frees what it would have run.
+func (t *transaction) abort() { *t = transaction{open: t.open, aborted: true} }
 
 // reject answers a request that can be neither run nor queued.
 func (c *conn) reject(reply []byte) {
 	if c.tx.open {
-		c.tx.doom()
+		c.tx.abort()
 	}
 	c.pipe.addLocal(append(c.pipe.local, reply...))
 }
@@ -67,18 +67,18 @@ func (c *conn) rejectExec(reply []byte) {
 
 // failCommand answers the command just accepted with an error, and counts that.
 func (c *conn) failCommand(text string) {
-	c.lastCounters.failed.Add(1)
+	c.lastCounters.Failed.Add(1)
 	c.pipe.addLocal(resp.AppendError(c.pipe.local, text))
 }
 
 // admit reports whether the transaction has room for size more bytes. If not,
-// it dooms it and answers the request.
+// it aborts it and answers the request.
 func (c *conn) admit(size int) bool {
 	limit := c.srv.limits.transaction
 	if int64(c.tx.data.Size()+c.tx.held+size) <= limit {
 		return true
 	}
-	c.tx.doom()
+	c.tx.abort()
 	c.failCommand(fmt.Sprintf("OOM the transaction and its watched keys exceed --max-transaction (%d bytes)", limit))
 	return false
 }
@@ -91,7 +91,7 @@ func sizeOf(args [][]byte, overhead int) (size int) {
 }
 
 func (c *conn) queueData(cmd *fsm.Command, args [][]byte) {
-	if t := &c.tx; !t.doomed {
+	if t := &c.tx; !t.aborted {
 		if !c.admit(sizeOf(args, 1)) {
 			return
 		}
@@ -101,15 +101,15 @@ func (c *conn) queueData(cmd *fsm.Command, args [][]byte) {
 }
 
 func (c *conn) queueLocal(cmd *command, args [][]byte) {
-	if t := &c.tx; !t.doomed {
+	if t := &c.tx; !t.aborted {
 		size := sizeOf(args, bookkeeping)
 		if !c.admit(size) {
 			return
 		}
 		t.held += size
 		t.locals = append(t.locals, queuedLocal{t.length, cmd, cloneArgs(args)})
-		if cmd.foresee != nil {
-			cmd.foresee(c, args)
+		if cmd.onQueue != nil {
+			cmd.onQueue(c, args)
 		}
 	}
 	c.confirmQueued()
@@ -120,13 +120,13 @@ func (c *conn) confirmQueued() {
 	c.pipe.addLocal(resp.AppendSimple(c.pipe.local, "QUEUED"))
 }
 
-func foreseeSelect(c *conn, args [][]byte) {
+func selectQueued(c *conn, args [][]byte) {
 	if db, problem := parseDB(args[1]); problem == "" {
 		c.tx.db = db
 	}
 }
 
-func foreseeHello(c *conn, args [][]byte) {
+func helloQueued(c *conn, args [][]byte) {
 	if g, problem := c.checkHello(args, c.tx.resp3); problem == "" {
 		c.tx.resp3 = g.resp3
 	}
@@ -158,7 +158,7 @@ func exec(c *conn, _ [][]byte) error {
 		return nil
 	}
 	c.tx = transaction{}
-	if t.doomed {
+	if t.aborted {
 		c.failCommand("EXECABORT Transaction discarded because of previous errors.")
 		return nil
 	}
@@ -189,8 +189,8 @@ func (c *conn) interleave(dst, reply []byte, locals []queuedLocal, length int) [
 		}
 		position++
 		before := len(dst)
-		// What was foreseen has to happen: the data commands relied on it.
-		if produced < maxLocalReplies || local.cmd.foresee != nil {
+		// A command with onQueue has to run: the data commands relied on its effect.
+		if produced < maxLocalReplies || local.cmd.onQueue != nil {
 			dst = local.cmd.handler(c, dst, local.args)
 		} else {
 			dst = resp.AppendError(dst, "ERR not executed: the replies of this transaction are too large")

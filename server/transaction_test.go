@@ -114,7 +114,7 @@ func TestAFailedExecOrWatchCountsAsAFailedCall(t *testing.T) {
 		"LLEN", "-ERR wrong number of arguments for 'llen' command", "EXEC", execAbort,
 	)
 	for name, want := range map[string]int64{"exec": 2, "watch": 1, "multi": 0} {
-		if got := f.count.byCommand[name].failed.Load(); got != want {
+		if got := f.stats.ByCommand[name].Failed.Load(); got != want {
 			t.Errorf("%s failed %d times, want %d", name, got, want)
 		}
 	}

@@ -1,4 +1,4 @@
-package server
+package catalog
 
 import (
 	"flag"
@@ -18,7 +18,7 @@ var groups = map[string]string{
 }
 
 func TestUsageFollowsTheManual(t *testing.T) {
-	page, err := os.ReadFile("../docs/commands.md")
+	page, err := os.ReadFile("../../docs/commands.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,19 +43,6 @@ func TestUsageFollowsTheManual(t *testing.T) {
 			t.Fatal(err)
 		}
 	} else if usageTable != want.String() {
-		t.Fatal("usage.txt is out of date; run: go test ./server -run Usage -update")
-	}
-}
-
-func TestACommandDoesNotBorrowItsSubcommandsSummary(t *testing.T) {
-	c := start(t).dial()
-	for name, summary := range map[string]string{
-		"raft":    "Holds the RAFT subcommands, which RAFT HELP lists.",
-		"client":  "Holds the CLIENT subcommands, which CLIENT HELP lists.",
-		"command": "Give the arity, flags and key positions of the commands.",
-	} {
-		if got := c.send("COMMAND DOCS " + name).reply(); !strings.HasPrefix(got, "*2 "+name+" *6 summary "+summary+" group server ") {
-			t.Errorf("%s: got %.100q", name, got)
-		}
+		t.Fatal("usage.txt is out of date; run: go test ./internal/catalog -run Usage -update")
 	}
 }

@@ -1,4 +1,4 @@
-package server
+package wire
 
 import (
 	"crypto/tls"
@@ -7,11 +7,11 @@ import (
 )
 
 func TestKeepaliveFindsAVanishedHostWithinAMinute(t *testing.T) {
-	_, sock := socketPair(t)
-	c := newConn(&Server{newClient: func() executor { return nil }}, tls.Server(sock, nil))
+	_, conn := connPair(t)
+	sock := NewSocket(tls.Server(conn, nil))
 	option := func(level, name int) (value int) {
 		var err error
-		must(t, c.out.now.raw.Control(func(fd uintptr) { value, err = syscall.GetsockoptInt(int(fd), level, name) }))
+		must(t, sock.now.raw.Control(func(fd uintptr) { value, err = syscall.GetsockoptInt(int(fd), level, name) }))
 		must(t, err)
 		return value
 	}

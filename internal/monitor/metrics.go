@@ -1,4 +1,4 @@
-package server
+package monitor
 
 import (
 	"runtime"
@@ -7,28 +7,30 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/stats"
+	"github.com/raftlist/raftlist/internal/topology"
 )
 
 const metricPrefix = "raftlist_"
 
 // A collector reads a server's state at each scrape, so nothing is counted
 // twice and no command pays for it. No label's value comes from a client.
-type collector struct{ srv *Server }
+type collector struct{ Subject }
 
 // Describe announces nothing, which lets each metric be declared where it is read.
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
-	s, status, members := scrape{out}, c.srv.node.Status(), c.srv.node.Members()
+	s, status, members := scrape{out}, c.Node.Status(), c.Node.Members()
 	s.gauge("build_info", "Always 1. The labels name this node and its build.", 1,
-		"node", status.ID, "version", c.srv.cfg.Version, "goversion", runtime.Version())
-	s.gauge("ready", "1 if /readyz succeeds.", oneIf(c.srv.ready()))
+		"node", status.ID, "version", c.Stats.Version, "goversion", runtime.Version())
+	s.gauge("ready", "1 if /readyz succeeds.", oneIf(c.Ready()))
 	s.raft(status, members)
 	s.members(members)
 	s.data(status)
-	s.disk(c.srv.node)
-	s.clients(c.srv)
-	s.commands(&c.srv.count)
+	s.disk(c.Node)
+	s.clients(c.Stats)
+	s.commands(c.Stats)
 }
 
 // A scrape is one answer to /metrics. Its labels are names and values in turn.
@@ -82,9 +84,9 @@ func (s scrape) raft(status cluster.Status, members []cluster.Member) {
 }
 
 func (s scrape) members(members []cluster.Member) {
-	voters := countVoters(members)
-	s.gauge("voters", "Members that vote.", float64(voters.all))
-	s.gauge("voters_reachable", "Voters that answer this node, itself included.", float64(voters.reachable))
+	voters := topology.CountVoters(members)
+	s.gauge("voters", "Members that vote.", float64(voters.All))
+	s.gauge("voters_reachable", "Voters that answer this node, itself included.", float64(voters.Reachable))
 	reachable := map[string]bool{} // Two members share an ID while a wiped node replaces its old self.
 	for _, m := range members {
 		reachable[m.ID] = reachable[m.ID] || m.Reachable
@@ -116,21 +118,21 @@ func (s scrape) disk(node *cluster.Node) {
 	}
 }
 
-func (s scrape) clients(srv *Server) {
-	s.gauge("clients_connected", "Client connections to this node.", float64(srv.count.connected.Load()))
-	s.gauge("clients_blocked", "This node's clients that wait in a blocking command.", float64(srv.count.blocked.Load()))
-	s.gauge("clients_limit", "Most client connections that this node takes.", float64(srv.limits.clients))
-	s.counter("clients_rejected_total", "Connections turned away at the limit.", srv.count.rejected.Load())
+func (s scrape) clients(count *stats.Server) {
+	s.gauge("clients_connected", "Client connections to this node.", float64(count.Clients.Connected()))
+	s.gauge("clients_blocked", "This node's clients that wait in a blocking command.", float64(count.Blocked.Load()))
+	s.gauge("clients_limit", "Most client connections that this node takes.", float64(count.Clients.MaxClients))
+	s.counter("clients_rejected_total", "Connections turned away at the limit.", count.Clients.Rejected())
 }
 
-func (s scrape) commands(count *counters) {
-	for name, n := range count.byCommand {
-		if calls := n.calls.Load(); calls > 0 {
+func (s scrape) commands(count *stats.Server) {
+	for name, n := range count.ByCommand {
+		if calls := n.Calls.Load(); calls > 0 {
 			s.counter("commands_total", "Commands accepted from this node's clients.", calls, "command", name)
 		}
 	}
 	// Every kind is there from the start, or an alert would miss its first increase.
-	for kind, prefix := range errorPrefixes {
-		s.counter("errors_total", "Error replies, by their first word.", count.byError[kind].Load(), "error", prefix)
+	for prefix, n := range count.Errors() {
+		s.counter("errors_total", "Error replies, by their first word.", n, "error", prefix)
 	}
 }

@@ -1,4 +1,4 @@
-package server
+package catalog
 
 import (
 	_ "embed"
@@ -40,11 +40,11 @@ func usageOfParent(name string) usage {
 var operand = regexp.MustCompile(`\[(?:[^][]|\[(?:[^][]|\[[^][]*\])*\])*\]|\S+`)
 
 // appendDocs appends the reply to COMMAND DOCS.
-func (all catalog) appendDocs(dst []byte, resp3 bool) []byte {
+func (all Catalog) appendDocs(dst []byte, resp3 bool) []byte {
 	dst = resp.AppendMap(dst, len(all), resp3)
 	for _, l := range all {
 		dst = resp.AppendMap(resp.AppendBulkString(dst, l.name), 3, resp3)
-		dst = appendStrings(dst, "summary", l.summary, "group", l.group)
+		dst = resp.AppendStrings(dst, "summary", l.summary, "group", l.group)
 		if l.subcommands != nil {
 			dst = l.subcommands.appendDocs(resp.AppendBulkString(dst, "subcommands"), resp3)
 		} else {
@@ -59,10 +59,10 @@ func (u usage) appendOperands(dst []byte, resp3 bool) []byte {
 	dst = resp.AppendArray(dst, len(operands))
 	for _, text := range operands {
 		if text[0] != '[' {
-			dst = appendStringMap(dst, resp3, "name", text, "type", "string")
+			dst = resp.AppendStringMap(dst, resp3, "name", text, "type", "string")
 			continue
 		}
-		dst = appendStrings(resp.AppendMap(dst, 3, resp3), "name", text[1:len(text)-1], "type", "string", "flags")
+		dst = resp.AppendStrings(resp.AppendMap(dst, 3, resp3), "name", text[1:len(text)-1], "type", "string", "flags")
 		dst = resp.AppendSimple(resp.AppendArray(dst, 1), "optional")
 	}
 	return dst

@@ -1,0 +1,120 @@
+package server
+
+import (
+	"bytes"
+
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/resp"
+)
+
+// dispatch adds one request to the pipeline, and executes that once it is full.
+func (c *conn) dispatch(args [][]byte) error {
+	if resp.IsHTTP(args) {
+		return errHTTP // The lines before it are dropped with the pipeline.
+	}
+	switch data := fsm.Lookup(args[0]); {
+	case data == nil:
+		if err := c.dispatchLocal(args); err != nil {
+			return err
+		}
+	case !data.Accepts(len(args)):
+		c.rejectCommand(data.Name, resp.AppendArityError(nil, data.Name))
+	case c.anonymous:
+		c.rejectCommand(data.Name, resp.AppendError(nil, noAuth))
+	case c.onlyListens():
+		c.rejectCommand(data.Name, appendOnlyListens(nil, data.Name))
+	case c.tx.open:
+		c.accept(data.Name)
+		c.queueData(data, args)
+	default:
+		c.accept(data.Name)
+		c.pipe.addData(c.lastCounters, c.db, c.resp3, data, args)
+	}
+	if !c.quitting && c.pipe.size() < c.gatherLimit() {
+		return nil
+	}
+	if err := c.execute(); err != nil || !c.quitting {
+		return err
+	}
+	return errQuit
+}
+
+func (c *conn) dispatchLocal(args [][]byte) error {
+	cmd, problem := resolve(args)
+	switch {
+	case problem != nil:
+	case c.anonymous && !cmd.anonymous:
+		problem = resp.AppendError(nil, noAuth)
+	case c.onlyListens() && !cmd.listening:
+		problem = appendOnlyListens(nil, cmd.name)
+	case c.tx.open && cmd.noMulti:
+		problem = resp.AppendError(nil, "ERR Command not allowed inside a transaction")
+	default:
+		return c.runLocal(cmd, args)
+	}
+	if cmd != nil {
+		c.srv.stats.ByCommand[cmd.name].Rejected.Add(1)
+	}
+	if resp.IsWord(args[0], "exec") {
+		c.rejectExec(problem)
+	} else {
+		c.reject(problem)
+	}
+	return nil
+}
+
+func (c *conn) runLocal(cmd *command, args [][]byte) error {
+	c.accept(cmd.name)
+	if c.tx.open && !cmd.unqueued {
+		c.queueLocal(cmd, args)
+		return nil
+	}
+	if cmd.driver != nil {
+		return cmd.driver(c, args)
+	}
+	if cmd.barrier && !c.pipe.empty() {
+		// A command that blocks goes on reading, into the buffer that holds args.
+		args = cloneArgs(args)
+		if err := c.execute(); err != nil {
+			c.appendRefusal(err)
+			return err
+		}
+	}
+	start := len(c.pipe.local)
+	c.pipe.addLocal(cmd.handler(c, c.pipe.local, args))
+	if resp.IsError(c.pipe.local[start:]) {
+		c.lastCounters.Failed.Add(1)
+	}
+	return nil
+}
+
+func cloneArgs(args [][]byte) [][]byte {
+	clone := make([][]byte, len(args))
+	for i, arg := range args {
+		clone[i] = bytes.Clone(arg)
+	}
+	return clone
+}
+
+// rejectMalformed answers the valid requests, and then the one that was not.
+func (c *conn) rejectMalformed(problem error) error {
+	if err := c.execute(); err != nil {
+		return err
+	}
+	c.appendError("ERR " + problem.Error())
+	return problem
+}
+
+// accept records that the connection is about to run or queue a command.
+func (c *conn) accept(name string) {
+	if name != c.lastCommand {
+		c.lastCommand, c.lastCounters = name, c.srv.stats.ByCommand[name]
+	}
+	c.lastCounters.Calls.Add(1)
+}
+
+// rejectCommand is reject for a command that exists.
+func (c *conn) rejectCommand(name string, reply []byte) {
+	c.srv.stats.ByCommand[name].Rejected.Add(1)
+	c.reject(reply)
+}
