@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 
+	"github.com/raftlist/raftlist/internal/credentials"
 	"github.com/raftlist/raftlist/internal/importer"
 )
 
@@ -34,11 +35,11 @@ func (c *importCommand) Run(ctx context.Context) error {
 }
 
 func (f sourceFlags) source(url string) (importer.Source, error) {
-	password, err := credentialFile{"--source-password-file", f.SourcePasswordFile}.secret()
+	password, err := credentials.File{Flag: "--source-password-file", Path: f.SourcePasswordFile}.Secret()
 	var config *tls.Config
 	if err == nil && f.SourceTLSCA+f.SourceTLSCert+f.SourceTLSKey != "" {
-		config, err = loadDiallerTLS(credentialFile{"--source-tls-ca", f.SourceTLSCA},
-			credentialFile{"--source-tls-cert", f.SourceTLSCert}, credentialFile{"--source-tls-key", f.SourceTLSKey})
+		config, err = credentials.LoadDiallerTLS(credentials.File{Flag: "--source-tls-ca", Path: f.SourceTLSCA},
+			credentials.File{Flag: "--source-tls-cert", Path: f.SourceTLSCert}, credentials.File{Flag: "--source-tls-key", Path: f.SourceTLSKey})
 	}
 	if err != nil {
 		return importer.Source{}, err

@@ -21,7 +21,7 @@ import (
 
 type commandLine struct {
 	Serve    serveCommand    `cmd:"" help:"Run one node."`
-	Dev      devCommand      `cmd:"" help:"Run three nodes on this machine."`
+	Dev      devCommand      `cmd:"" help:"Run a cluster of three nodes on this machine, to try it out."`
 	Status   statusCommand   `cmd:"" help:"Show the members, their health and the longest lists."`
 	Transfer transferCommand `cmd:"" help:"Move leadership to another member."`
 	Remove   removeCommand   `cmd:"" help:"Take a member out of the cluster."`
@@ -101,5 +101,3 @@ const envPrefix = "RAFTLIST_"
 func variableFor(flag string) string {
 	return envPrefix + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
-
-func printable(s string) string { return terminal.Printable(s) }

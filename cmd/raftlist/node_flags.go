@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/raftlist/raftlist/internal/admin"
+	"github.com/raftlist/raftlist/internal/credentials"
+	"github.com/raftlist/raftlist/internal/flagvalue"
 )
 
 // nodeFlags say how an operator's command reaches a node. The variables have
@@ -19,14 +21,14 @@ type nodeFlags struct {
 
 func (f nodeFlags) target() (t admin.Target, err error) {
 	t = admin.Target{Addr: f.Addr, PasswordFile: f.PasswordFile}
-	if _, err := parseAddress(f.Addr); err != nil {
+	if _, err := flagvalue.ParseAddress(f.Addr); err != nil {
 		return t, fmt.Errorf("--addr: %w", err)
 	}
-	if t.Password, err = (credentialFile{"--password-file", f.PasswordFile}).secret(); err != nil {
+	if t.Password, err = (credentials.File{Flag: "--password-file", Path: f.PasswordFile}).Secret(); err != nil {
 		return t, err
 	}
 	if f.TLS || f.TLSCA+f.TLSCert+f.TLSKey != "" {
-		t.TLS, err = loadDiallerTLS(credentialFile{"--tls-ca", f.TLSCA}, credentialFile{"--tls-cert", f.TLSCert}, credentialFile{"--tls-key", f.TLSKey})
+		t.TLS, err = credentials.LoadDiallerTLS(credentials.File{Flag: "--tls-ca", Path: f.TLSCA}, credentials.File{Flag: "--tls-cert", Path: f.TLSCert}, credentials.File{Flag: "--tls-key", Path: f.TLSKey})
 	}
 	return t, err
 }

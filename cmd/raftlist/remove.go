@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/raftlist/raftlist/internal/admin"
+	"github.com/raftlist/raftlist/internal/flagvalue"
 )
 
 type removeCommand struct {
@@ -18,7 +19,7 @@ func (*removeCommand) Help() string {
 }
 
 func (c *removeCommand) Run(ctx context.Context) error {
-	if err := checkID(c.ID); err != nil {
+	if err := flagvalue.CheckID(c.ID); err != nil {
 		return err
 	}
 	target, err := c.target()

@@ -13,7 +13,9 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/flagvalue"
 	"github.com/raftlist/raftlist/internal/logging"
+	"github.com/raftlist/raftlist/internal/process"
 	"github.com/raftlist/raftlist/server"
 )
 
@@ -34,10 +36,10 @@ type plan struct {
 
 func (c *serveCommand) Run(ctx context.Context, stderr *logging.Writer) error {
 	log := logging.New(stderr, logging.Options{Name: c.ID, Level: c.LogLevel, JSON: c.LogFormat == "json"})
-	defer handleTerminalSignals(log)()
+	defer process.HandleTerminalSignals(log)()
 	// Even planning may hang, on a secret that comes through a pipe.
 	return runWithStopLimit(ctx, log, shutdownLimit, func() error {
-		available := availableMemory()
+		available := process.AvailableMemory()
 		p, err := c.plan(ctx, available, log)
 		if err != nil {
 			return err
@@ -47,9 +49,9 @@ func (c *serveCommand) Run(ctx context.Context, stderr *logging.Writer) error {
 			stderr.Flush()
 			os.Exit(1)
 		}
-		limitGarbage(available)
-		paceCollector()
-		relaxTimers()
+		process.LimitGarbage(available)
+		process.PaceCollector()
+		process.RelaxTimers()
 		return p.serve(ctx, stderr)
 	})
 }
@@ -58,21 +60,21 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	if p.node, err = c.config(); err != nil {
 		return p, err
 	}
-	if p.node.MaxMemory, err = c.maxMemory(memory); err != nil {
+	if p.node.MaxMemory, err = process.MaxMemory((*int64)(c.MaxMemory), memory); err != nil {
 		return p, err
 	}
 	if p.listen, p.node.PeerListen, err = c.bindAddresses(ctx, net.DefaultResolver.LookupNetIP); err != nil {
 		return p, err
 	}
-	creds, err := c.load()
+	creds, err := c.paths().Load()
 	if err != nil {
 		return p, err
 	}
-	creds.warnIfWeak(log)
+	creds.WarnIfWeak(log)
 
 	p.server, p.httpListen = c.serverConfig(), c.HTTPListen
-	p.server.Logger, p.server.Password, p.tls = log, creds.password, creds.clientTLS
-	p.node.PeerSecret, p.node.PeerTLS = creds.peerSecret, creds.peerTLS
+	p.server.Logger, p.server.Password, p.tls = log, creds.Password, creds.ClientTLS
+	p.node.PeerSecret, p.node.PeerTLS = creds.PeerSecret, creds.PeerTLS
 	p.node.Logger, p.node.Now = log, clock
 	return p, nil
 }
@@ -82,7 +84,7 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 	// Listening comes first, so that a port in use leaves no data directory behind.
 	listener, err := net.Listen("tcp", p.listen)
 	if err != nil {
-		return listenError("--listen", p.listen, err)
+		return flagvalue.ListenError("--listen", p.listen, err)
 	}
 	if p.tls != nil {
 		listener = tls.NewListener(listener, p.tls)
@@ -95,7 +97,7 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 		httpListener, err := net.Listen("tcp", p.httpListen)
 		if err != nil {
 			listener.Close()
-			return listenError("--http-listen", p.httpListen, err)
+			return flagvalue.ListenError("--http-listen", p.httpListen, err)
 		}
 		monitor = server.StartMonitor(httpListener, cfg.Logger)
 		defer monitor.Close()
@@ -135,7 +137,7 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 // startError adds the flag to change, which the cluster package cannot know.
 func startError(cfg cluster.Config, err error) error {
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "listen" {
-		return listenError("--peer-listen", cfg.PeerListen, op)
+		return flagvalue.ListenError("--peer-listen", cfg.PeerListen, op)
 	}
 	if _, ok := errors.AsType[*os.PathError](err); ok {
 		return fmt.Errorf("--dir: %w", err)
@@ -158,7 +160,7 @@ func runWithStopLimit(ctx context.Context, log hclog.Logger, limit time.Duration
 	case err := <-done:
 		return err
 	case <-time.After(limit):
-		log.Warn("stopping takes too long, so exiting without it")
+		log.Warn("stopping is taking too long, so the node exits now; every acknowledged write is on disk")
 		return nil
 	}
 }

@@ -8,46 +8,48 @@ import (
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/flagvalue"
 	"github.com/raftlist/raftlist/server"
 )
 
 type serveCommand struct {
-	ID  string `default:"n1" help:"This node's name in the cluster."`
+	ID  string `default:"n1" help:"This node's name in the cluster. Each node needs a different one."`
 	Dir string `default:"raftlist-data" help:"Data directory, created if missing."`
 
-	Listen        string `default:"127.0.0.1:6379" help:"Address for Redis clients."`
-	Advertise     string `placeholder:"HOST:PORT" help:"Address at which clients reach this node (default: --listen)."`
-	PeerListen    string `default:"127.0.0.1:7379" help:"Address for the other nodes."`
-	PeerAdvertise string `placeholder:"HOST:PORT" help:"Address at which other nodes reach this one (default: its entry in --peers, else --peer-listen)."`
-	Peers         string `placeholder:"ID=HOST:PORT,..." help:"Peer address of every founding node, this one included. Without it the node runs alone."`
-	HTTPListen    string `name:"http-listen" placeholder:"HOST:PORT" help:"Address for /healthz, /readyz and /metrics (default: none)."`
-	Join          string `placeholder:"HOST:PORT" help:"Peer address of any member of a running cluster, to join it."`
-	MasterName    string `default:"raftlist" help:"The cluster's name for Sentinel clients."`
+	Listen        string `default:"127.0.0.1:6379" help:"Where Redis clients connect."`
+	Advertise     string `placeholder:"HOST:PORT" help:"The address that Sentinel clients are given for this node. Needed if --listen is a wildcard such as 0.0.0.0 (default: --listen)."`
+	PeerListen    string `default:"127.0.0.1:7379" help:"Where the other nodes connect."`
+	PeerAdvertise string `placeholder:"HOST:PORT" help:"The address that the other nodes dial to reach this one (default: its entry in --peers, else --peer-listen)."`
+	Peers         string `placeholder:"ID=HOST:PORT,..." help:"The nodes that form a new cluster, this one included, with their peer addresses. With neither this nor --join, a new node runs alone."`
+	HTTPListen    string `name:"http-listen" placeholder:"HOST:PORT" help:"Where to serve /healthz, /readyz and /metrics (default: nowhere)."`
+	Join          string `placeholder:"HOST:PORT" help:"Join a running cluster, given the peer address of any of its members."`
+	MasterName    string `default:"raftlist" help:"The name by which Sentinel clients ask for this cluster."`
 
-	RequestTimeout  time.Duration `default:"2.5s" help:"How long a command may wait for a leader and a majority."`
-	ElectionTimeout time.Duration `default:"1s" help:"How long the leader may be silent before an election."`
-	SnapshotAfter   byteSize      `default:"32mb" help:"Least amount of log between snapshots."`
-	RetainEntries   uint64        `default:"1024" help:"Log entries kept behind a snapshot for followers that lag."`
-	LogLevel        string        `default:"info" enum:"trace,debug,info,warn,error" help:"One of ${enum}."`
-	LogFormat       string        `default:"text" enum:"text,json" help:"One of ${enum}."`
+	RequestTimeout  time.Duration  `default:"2.5s" help:"How long a command may wait for a leader and a majority before it gets an error."`
+	ElectionTimeout time.Duration  `default:"1s" help:"How long the leader may be silent before the others elect a new one. Raise it if a slow disk or network causes needless elections."`
+	SnapshotAfter   flagvalue.Size `default:"32mb" help:"How much the Raft log must grow before the next snapshot. More means fewer snapshots, but more disk and a slower restart."`
+	RetainEntries   uint64         `default:"1024" help:"How many extra log entries to keep, so that a follower can catch up after a short outage without a whole snapshot."`
+	LogLevel        string         `default:"info" enum:"trace,debug,info,warn,error" help:"The least severe messages to log: one of ${enum}."`
+	LogFormat       string         `default:"text" enum:"text,json" help:"The form of each log line: one of ${enum}."`
 
 	securityFlags `group:"Security:"`
 	limitFlags    `group:"Limits:"`
 }
 
 type limitFlags struct {
-	MaxMemory         *byteSize `placeholder:"SIZE" help:"Size of the data past which it may not grow; 0 means no limit (default: half of the machine's or container's memory)."`
-	MaxClients        int       `default:"20000" help:"Most client connections."`
-	MaxTransaction    byteSize  `default:"32mb" help:"Most that a connection may queue between MULTI and EXEC."`
-	MaxBlockedInput   byteSize  `default:"32mb" help:"Most that a connection may send behind a blocked command."`
-	MaxPendingReplies byteSize  `default:"256mb" help:"Most replies held for a connection that reads slowly."`
+	MaxMemory         *flagvalue.Size `placeholder:"SIZE" help:"How large the data may grow before writes get -OOM; 0 means no limit (default: half of the machine's or container's memory)."`
+	MaxClients        int             `default:"20000" help:"How many clients may be connected to this node."`
+	MaxTransaction    flagvalue.Size  `default:"32mb" help:"How much one client may queue between MULTI and EXEC."`
+	MaxBlockedInput   flagvalue.Size  `default:"32mb" help:"How much more a client may send while one of its commands, such as BLPOP, is blocked."`
+	MaxPendingReplies flagvalue.Size  `default:"256mb" help:"How many bytes of unread replies to hold for one client before its commands are paused."`
 }
 
 // Below this, one sync of an ordinary disk can outlast the leader's lease.
 const minElectionTimeout = 50 * time.Millisecond
 
 func (*serveCommand) Help() string {
-	return "Each flag is also an environment variable: --peer-listen is RAFTLIST_PEER_LISTEN. The flag wins."
+	return "Each flag is also an environment variable: --peer-listen is RAFTLIST_PEER_LISTEN. If both are given, the flag wins.\n\n" +
+		"With no flags, this is a durable single node that listens on loopback."
 }
 
 // config checks the flags against each other, before anything is opened.
@@ -61,35 +63,35 @@ func (c *serveCommand) config() (cluster.Config, error) {
 		SnapshotAfter:   int64(c.SnapshotAfter),
 		RetainEntries:   c.RetainEntries,
 	}
-	err := checkID(c.ID)
+	err := flagvalue.CheckID(c.ID)
 	if err != nil {
 		return cfg, fmt.Errorf("--id: %w", err)
 	}
 	if err := c.checkRanges(); err != nil {
 		return cfg, err
 	}
-	if _, err := parseAddress(c.HTTPListen); err != nil && c.HTTPListen != "" {
+	if _, err := flagvalue.ParseAddress(c.HTTPListen); err != nil && c.HTTPListen != "" {
 		return cfg, fmt.Errorf("--http-listen: %w", err)
 	}
-	if cfg.Peers, err = parsePeers(c.Peers); err != nil {
+	if cfg.Peers, err = flagvalue.ParsePeers(c.Peers); err != nil {
 		return cfg, fmt.Errorf("--peers: %w", err)
 	}
 	if cfg.Join, err = c.joinAddress(); err != nil {
 		return cfg, err
 	}
 
-	peer := endpoint{"--peer-listen", c.PeerListen, "--peer-advertise", c.PeerAdvertise}
+	peer := flagvalue.Endpoint{ListenFlag: "--peer-listen", Listen: c.PeerListen, AdvertiseFlag: "--peer-advertise", Advertise: c.PeerAdvertise}
 	if len(cfg.Peers) > 0 {
 		self := slices.IndexFunc(cfg.Peers, func(p cluster.Peer) bool { return p.ID == c.ID })
 		if self < 0 {
 			return cfg, fmt.Errorf("--id %s is missing from --peers, which must list every node, this one included", c.ID)
 		}
-		peer.advertise = cmp.Or(peer.advertise, cfg.Peers[self].Addr)
+		peer.Advertise = cmp.Or(peer.Advertise, cfg.Peers[self].Addr)
 	}
-	if cfg.PeerAdvertise, err = peer.advertised(); err != nil {
+	if cfg.PeerAdvertise, err = peer.Advertised(); err != nil {
 		return cfg, err
 	}
-	cfg.ClientAdvertise, err = endpoint{"--listen", c.Listen, "--advertise", c.Advertise}.advertised()
+	cfg.ClientAdvertise, err = flagvalue.Endpoint{ListenFlag: "--listen", Listen: c.Listen, AdvertiseFlag: "--advertise", Advertise: c.Advertise}.Advertised()
 	return cfg, err
 }
 
@@ -98,9 +100,9 @@ func (c *serveCommand) joinAddress() (string, error) {
 	case c.Join == "":
 		return "", nil
 	case c.Peers != "":
-		return "", errors.New("--join and --peers exclude each other: --peers founds a cluster, and --join enters one that is running")
+		return "", errors.New("--join and --peers exclude each other: give --peers to form a new cluster, or --join to enter one that is running")
 	}
-	member, err := parseDialable(c.Join)
+	member, err := flagvalue.ParseDialable(c.Join)
 	if err != nil {
 		return "", fmt.Errorf("--join: %w", err)
 	}
@@ -133,7 +135,7 @@ func (c *serveCommand) checkRanges() error {
 		return errors.New("--snapshot-after must be more than 0")
 	case c.RetainEntries == 0:
 		return errors.New("--retain-entries must be more than 0")
-	case !validID.MatchString(c.MasterName):
+	case !flagvalue.IsName(c.MasterName):
 		return errors.New("--master-name must be 1 to 64 letters, digits, '.', '_' or '-'")
 	case c.MaxClients <= 0:
 		return errors.New("--max-clients must be more than 0")

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/raftlist/raftlist/internal/admin"
+	"github.com/raftlist/raftlist/internal/flagvalue"
 )
 
 type transferCommand struct {
@@ -17,7 +18,7 @@ func (c *transferCommand) Run(ctx context.Context) error {
 	id := ""
 	if c.ID != nil {
 		id = *c.ID
-		if err := checkID(id); err != nil {
+		if err := flagvalue.CheckID(id); err != nil {
 			return err
 		}
 	}

@@ -1,4 +1,4 @@
-package main
+package credentials
 
 import (
 	"bytes"
@@ -24,17 +24,17 @@ const (
 	maxPEMFileBytes    = 1 << 20
 )
 
-// A credentialFile is a file and the flag that named it. Its errors name both,
+// A File is a file and the flag that named it. Its errors name both,
 // and never show what the file holds.
-type credentialFile struct{ flag, path string }
+type File struct{ Flag, Path string }
 
-func (f credentialFile) given() bool { return f.path != "" }
+func (f File) given() bool { return f.Path != "" }
 
-func (f credentialFile) String() string { return f.flag + " " + f.path }
+func (f File) String() string { return f.Flag + " " + f.Path }
 
 // text returns the file as UTF-8 with no byte-order mark and no space around it.
-func (f credentialFile) text(limit int) ([]byte, error) {
-	raw, err := readAtMost(f.path, limit+1)
+func (f File) text(limit int) ([]byte, error) {
+	raw, err := readAtMost(f.Path, limit+1)
 	if err != nil {
 		return nil, fmt.Errorf("%v: %w", f, terminal.Cause(err))
 	}
@@ -61,8 +61,8 @@ func readAtMost(path string, limit int) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, int64(limit)))
 }
 
-// secret returns the file's one line, or "" if no file was given.
-func (f credentialFile) secret() (string, error) {
+// Secret returns the file's one line, or "" if no file was given.
+func (f File) Secret() (string, error) {
 	if !f.given() {
 		return "", nil
 	}
@@ -81,7 +81,7 @@ func (f credentialFile) secret() (string, error) {
 
 // pemText also drops what encoding/pem would skip a block for: indentation,
 // lone CRs, and the marks that remain when Windows files are concatenated.
-func (f credentialFile) pemText() ([]byte, error) {
+func (f File) pemText() ([]byte, error) {
 	text, err := f.text(maxPEMFileBytes)
 	if err != nil {
 		return nil, err
@@ -104,7 +104,7 @@ func (f credentialFile) pemText() ([]byte, error) {
 }
 
 // authorities returns the certificates in the file.
-func (f credentialFile) authorities() (*x509.CertPool, error) {
+func (f File) authorities() (*x509.CertPool, error) {
 	text, err := f.pemText()
 	if err != nil {
 		return nil, err
@@ -116,9 +116,9 @@ func (f credentialFile) authorities() (*x509.CertPool, error) {
 	return pool, nil
 }
 
-func loadKeyPair(cert, key credentialFile) (tls.Certificate, error) {
+func loadKeyPair(cert, key File) (tls.Certificate, error) {
 	if !cert.given() || !key.given() {
-		return tls.Certificate{}, fmt.Errorf("TLS needs both %s and %s", cert.flag, key.flag)
+		return tls.Certificate{}, fmt.Errorf("TLS needs both %s and %s", cert.Flag, key.Flag)
 	}
 	certText, err := cert.pemText()
 	if err != nil {
@@ -135,9 +135,9 @@ func loadKeyPair(cert, key credentialFile) (tls.Certificate, error) {
 	return pair, nil
 }
 
-// loadDiallerTLS returns the settings for connecting to a server. Without ca it
+// LoadDiallerTLS returns the settings for connecting to a server. Without ca it
 // trusts the system's authorities, and without cert and key it shows no certificate.
-func loadDiallerTLS(ca, cert, key credentialFile) (config *tls.Config, err error) {
+func LoadDiallerTLS(ca, cert, key File) (config *tls.Config, err error) {
 	config = &tls.Config{MinVersion: tls.VersionTLS12}
 	if cert.given() || key.given() {
 		pair, err := loadKeyPair(cert, key)

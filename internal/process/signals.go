@@ -1,4 +1,4 @@
-package main
+package process
 
 import (
 	"context"
@@ -12,10 +12,10 @@ import (
 	"github.com/hashicorp/go-hclog"
 )
 
-// handleTerminalSignals keeps a node running through what a terminal sends,
+// HandleTerminalSignals keeps a node running through what a terminal sends,
 // Ctrl-C apart. The function that it returns waits for the handler to end. The
 // signals stay harmless after that.
-func handleTerminalSignals(log hclog.Logger) (stop func()) {
+func HandleTerminalSignals(log hclog.Logger) (stop func()) {
 	// These suspend a background job that uses its terminal. Only when they are
 	// ignored does the kernel let the write pass, instead of sending them again.
 	signal.Ignore(syscall.SIGTTOU, syscall.SIGTTIN)

@@ -1,4 +1,4 @@
-package main
+package devcluster
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -14,8 +15,8 @@ import (
 	"github.com/redis/go-redis/v9"
 )
 
-// A devNode is one child process of dev.
-type devNode struct {
+// A child is one node's process.
+type child struct {
 	id, dir        string
 	addr, peerAddr string
 
@@ -23,19 +24,19 @@ type devNode struct {
 	stdin io.Closer // The child stops when this closes, as it does when dev dies.
 }
 
-func newDevNode(id, parentDir string, port int) *devNode {
-	return &devNode{
+func newChild(id, parentDir string, port int) *child {
+	return &child{
 		id:       id,
 		dir:      filepath.Join(parentDir, id),
-		addr:     address{"127.0.0.1", uint16(port)}.String(),
-		peerAddr: address{"127.0.0.1", uint16(port + peerPortOffset)}.String(),
+		addr:     "127.0.0.1:" + strconv.Itoa(port),
+		peerAddr: "127.0.0.1:" + strconv.Itoa(port+peerPortOffset),
 	}
 }
 
-func (n *devNode) logPath() string { return n.dir + ".log" }
+func (n *child) logPath() string { return n.dir + ".log" }
 
 // start runs the child, and sends n to exits once it has gone.
-func (n *devNode) start(peers string, exits chan<- *devNode) error {
+func (n *child) start(peers, envPrefix string, exits chan<- *child) error {
 	self, err := os.Executable()
 	if err != nil {
 		return err
@@ -66,16 +67,16 @@ func (n *devNode) start(peers string, exits chan<- *devNode) error {
 	return nil
 }
 
-func (n *devNode) askToStop() {
+func (n *child) askToStop() {
 	_ = n.stdin.Close() // It fails only if the node has gone already.
 }
 
 // failed reports whether the child gave up by itself, rather than on a signal.
-func (n *devNode) failed() bool { return n.cmd.ProcessState.ExitCode() > 0 }
+func (n *child) failed() bool { return n.cmd.ProcessState.ExitCode() > 0 }
 
-// lastWords returns the last line of the child's log, which is where serve
+// lastLogLine returns the last line of the child's log, which is where serve
 // says why it gave up.
-func (n *devNode) lastWords() string {
+func (n *child) lastLogLine() string {
 	log, err := os.ReadFile(n.logPath())
 	if err != nil {
 		return err.Error()
@@ -85,7 +86,7 @@ func (n *devNode) lastWords() string {
 }
 
 // leads asks the node whether it is the leader. No answer counts as no.
-func (n *devNode) leads(ctx context.Context) bool {
+func (n *child) leads(ctx context.Context) bool {
 	ctx, cancel := context.WithTimeout(ctx, time.Second/4)
 	defer cancel()
 	// A pooled client backs off after failed dials, and would notice a starting

@@ -1,4 +1,4 @@
-package main
+package flagvalue
 
 import (
 	"errors"
@@ -12,17 +12,21 @@ import (
 // IDs appear in INFO, logs and --peers, so they hold nothing that needs quoting.
 var validID = regexp.MustCompile(`^[A-Za-z0-9._-]{1,64}$`)
 
-func checkID(id string) error {
-	if !validID.MatchString(id) {
+// IsName reports whether s may be a node's ID, or the cluster's name.
+func IsName(s string) bool { return validID.MatchString(s) }
+
+// CheckID checks a node's ID.
+func CheckID(id string) error {
+	if !IsName(id) {
 		return fmt.Errorf("%q is not a node ID: use 1 to 64 letters, digits, '.', '_' or '-'", id)
 	}
 	return nil
 }
 
-// parsePeers parses ID=HOST:PORT entries separated by commas.
-func parsePeers(list string) ([]cluster.Peer, error) {
+// ParsePeers parses ID=HOST:PORT entries separated by commas.
+func ParsePeers(list string) ([]cluster.Peer, error) {
 	var peers []cluster.Peer
-	ids, owners := map[string]bool{}, map[address]string{}
+	ids, owners := map[string]bool{}, map[Address]string{}
 	for entry := range strings.SplitSeq(list, ",") {
 		if entry = strings.TrimSpace(entry); entry == "" {
 			continue
@@ -47,18 +51,18 @@ func parsePeers(list string) ([]cluster.Peer, error) {
 	return peers, nil
 }
 
-func parsePeer(entry string) (string, address, error) {
+func parsePeer(entry string) (string, Address, error) {
 	id, hostPort, ok := strings.Cut(entry, "=")
 	if !ok {
-		return "", address{}, fmt.Errorf("%q is not ID=HOST:PORT", entry)
+		return "", Address{}, fmt.Errorf("%q is not ID=HOST:PORT", entry)
 	}
 	id = strings.TrimSpace(id)
-	if err := checkID(id); err != nil {
-		return "", address{}, err
+	if err := CheckID(id); err != nil {
+		return "", Address{}, err
 	}
-	addr, err := parseDialable(strings.TrimSpace(hostPort))
+	addr, err := ParseDialable(strings.TrimSpace(hostPort))
 	if err != nil {
-		return "", address{}, fmt.Errorf("%s: %w", id, err)
+		return "", Address{}, fmt.Errorf("%s: %w", id, err)
 	}
 	return id, addr, nil
 }

@@ -1,4 +1,4 @@
-package main
+package credentials
 
 import (
 	"encoding/binary"
@@ -36,7 +36,7 @@ func asSaved(text string) map[string]string {
 func TestASecretIsTheSameHoweverItWasSaved(t *testing.T) {
 	const want = "pässword with 🔑"
 	for name, content := range asSaved(want) {
-		if got, err := (credentialFile{"--f", tc.TempFile(t, content)}).secret(); got != want || err != nil {
+		if got, err := (File{"--f", tc.TempFile(t, content)}).Secret(); got != want || err != nil {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
 	}
@@ -54,7 +54,7 @@ func TestABadSecretFileIsNamedButNotShown(t *testing.T) {
 		t.TempDir():              "is a directory",
 		t.TempDir() + "/missing": "no such file",
 	} {
-		_, err := credentialFile{"--f", path}.secret()
+		_, err := File{"--f", path}.Secret()
 		if err == nil || !strings.HasPrefix(err.Error(), "--f "+path) || !strings.Contains(err.Error(), cause) || strings.Contains(err.Error(), "hunter") {
 			t.Errorf("got %v, want the flag, the file and %q", err, cause)
 		}
@@ -74,7 +74,7 @@ func TestPEMFilesLoadHoweverTheyWereSaved(t *testing.T) {
 	}
 	for name, content := range asSaved(string(all)) {
 		file := tc.TempFile(t, content)
-		if c, err := (securityFlags{PeerTLSCert: file, PeerTLSKey: file, PeerTLSCA: file}).load(); err != nil || c.peerTLS == nil {
+		if c, err := (Paths{PeerTLSCert: file, PeerTLSKey: file, PeerTLSCA: file}).Load(); err != nil || c.PeerTLS == nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
@@ -86,21 +86,21 @@ func TestTLSMistakesNameTheFlagAndTheCause(t *testing.T) {
 	cert, key := node.CertFile, node.KeyFile
 	locked := tc.TempFile(t, "-----BEGIN ENCRYPTED PRIVATE KEY-----\nAAAA\n-----END ENCRYPTED PRIVATE KEY-----\n")
 	for _, c := range []struct {
-		flags       securityFlags
+		flags       Paths
 		flag, cause string
 	}{
-		{securityFlags{TLSCert: cert}, "--tls-key", "needs both"},
-		{securityFlags{TLSCA: ca.CertFile}, "--tls-cert", "needs both"},
-		{securityFlags{TLSCert: cert, TLSKey: ca.KeyFile}, "--tls-key", "does not match"},
-		{securityFlags{TLSCert: key, TLSKey: cert}, "--tls-cert", "switched"},
-		{securityFlags{TLSCert: cert, TLSKey: locked}, "--tls-key", "passphrase"},
-		{securityFlags{TLSCert: tc.TempFile(t, string(node.Pair.Leaf.Raw)), TLSKey: key}, "--tls-cert", "not PEM"},
-		{securityFlags{TLSCert: cert, TLSKey: key, TLSCA: key}, "--tls-ca", "no valid certificate"},
-		{securityFlags{PeerTLSCA: ca.CertFile}, "--peer-tls-cert", "needs both"},
-		{securityFlags{PeerTLSCert: cert, PeerTLSKey: key}, "--peer-tls-ca", "needs"},
-		{securityFlags{PeerTLSCert: cert, PeerTLSKey: key, PeerTLSCA: tc.NewAuthority(t).CertFile}, "--peer-tls-ca", "unknown authority"},
+		{Paths{TLSCert: cert}, "--tls-key", "needs both"},
+		{Paths{TLSCA: ca.CertFile}, "--tls-cert", "needs both"},
+		{Paths{TLSCert: cert, TLSKey: ca.KeyFile}, "--tls-key", "does not match"},
+		{Paths{TLSCert: key, TLSKey: cert}, "--tls-cert", "switched"},
+		{Paths{TLSCert: cert, TLSKey: locked}, "--tls-key", "passphrase"},
+		{Paths{TLSCert: tc.TempFile(t, string(node.Pair.Leaf.Raw)), TLSKey: key}, "--tls-cert", "not PEM"},
+		{Paths{TLSCert: cert, TLSKey: key, TLSCA: key}, "--tls-ca", "no valid certificate"},
+		{Paths{PeerTLSCA: ca.CertFile}, "--peer-tls-cert", "needs both"},
+		{Paths{PeerTLSCert: cert, PeerTLSKey: key}, "--peer-tls-ca", "needs"},
+		{Paths{PeerTLSCert: cert, PeerTLSKey: key, PeerTLSCA: tc.NewAuthority(t).CertFile}, "--peer-tls-ca", "unknown authority"},
 	} {
-		if _, err := c.flags.load(); err == nil || !strings.Contains(err.Error(), c.flag) || !strings.Contains(err.Error(), c.cause) {
+		if _, err := c.flags.Load(); err == nil || !strings.Contains(err.Error(), c.flag) || !strings.Contains(err.Error(), c.cause) {
 			t.Errorf("got %v, want %s and %q", err, c.flag, c.cause)
 		}
 	}

@@ -1,4 +1,4 @@
-package main
+package flagvalue
 
 import (
 	"fmt"
@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// A byteSize is written as in redis.conf, where 1m is 1,000,000 bytes and 1mb
+// A Size is written as in redis.conf, where 1m is 1,000,000 bytes and 1mb
 // is 1,048,576. General size parsers read "mb" as the former.
-type byteSize int64
+type Size int64
 
 var sizeUnits = map[string]int64{
 	"": 1, "b": 1,
@@ -18,7 +18,8 @@ var sizeUnits = map[string]int64{
 	"g": 1e9, "gb": 1 << 30, "gib": 1 << 30,
 }
 
-func (s *byteSize) UnmarshalText(text []byte) error {
+// UnmarshalText parses a size.
+func (s *Size) UnmarshalText(text []byte) error {
 	size := strings.ToLower(strings.TrimSpace(string(text)))
 	suffix := strings.TrimLeft(size, "0123456789")
 	digits := strings.TrimSuffix(size, suffix)
@@ -30,6 +31,6 @@ func (s *byteSize) UnmarshalText(text []byte) error {
 	if err != nil || n > math.MaxInt64/unit {
 		return fmt.Errorf("%q is too large", text)
 	}
-	*s = byteSize(n * unit)
+	*s = Size(n * unit)
 	return nil
 }
