@@ -1,4 +1,4 @@
-// Package valuetest has what the property tests of hashes, sets and sorted sets share.
+// Package valuetest has what the property tests of values share.
 package valuetest
 
 import (
