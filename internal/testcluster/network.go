@@ -16,11 +16,12 @@ type Network struct {
 	ctx     context.Context // Ends with the test.
 	workers sync.WaitGroup
 
-	mu     sync.Mutex // Guards the fields below.
-	cut    map[link]bool
-	delay  map[link]time.Duration
-	healed chan struct{} // Closed and replaced by Heal.
-	open   map[*connection]bool
+	mu      sync.Mutex // Guards the fields below.
+	cut     map[link]bool
+	refused map[link]bool // By who dials whom.
+	delay   map[link]time.Duration
+	healed  chan struct{} // Closed and replaced by Heal.
+	open    map[*connection]bool
 }
 
 // A link is one direction between two nodes, whichever of them dialled.
@@ -33,7 +34,7 @@ func (c *Cluster) Proxy() *Network {
 	ctx, cancel := context.WithCancel(context.Background())
 	w := &Network{
 		nodes: slices.Clone(c.Nodes), ctx: ctx,
-		cut: map[link]bool{}, delay: map[link]time.Duration{}, healed: make(chan struct{}),
+		cut: map[link]bool{}, refused: map[link]bool{}, delay: map[link]time.Duration{}, healed: make(chan struct{}),
 		open: map[*connection]bool{},
 	}
 	c.t.Cleanup(func() {
@@ -76,6 +77,19 @@ func (w *Network) Isolate(n *Node) {
 	}
 }
 
+// Refuse closes the connections that from dials to to, now and until Heal, as
+// when to's name no longer resolves. Those that to dials carry on, both ways.
+func (w *Network) Refuse(from, to *Node) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.refused[link{from, to}] = true
+	for c := range w.open {
+		if c.dialled == (link{from, to}) {
+			c.dialler.Close()
+		}
+	}
+}
+
 // Delay makes whatever from sends to to arrive d later, until Heal.
 func (w *Network) Delay(from, to *Node, d time.Duration) {
 	w.mu.Lock()
@@ -98,11 +112,12 @@ func (w *Network) Strand(from, to *Node, d time.Duration) {
 	}
 }
 
-// Heal ends every cut and delay. What was held is delivered.
+// Heal ends every cut, refusal and delay. What was held is delivered.
 func (w *Network) Heal() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	clear(w.cut)
+	clear(w.refused)
 	clear(w.delay)
 	close(w.healed)
 	w.healed = make(chan struct{})

@@ -76,6 +76,9 @@ func (w *Network) track(c *connection) (forget func()) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.open[c] = true
+	if w.refused[c.dialled] {
+		c.dialler.Close()
+	}
 	return func() {
 		w.mu.Lock()
 		defer w.mu.Unlock()

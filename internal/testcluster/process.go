@@ -59,16 +59,19 @@ func run(t testing.TB, name string, command, env, args []string) *Process {
 	// A group of its own lets Interrupt act as a terminal does.
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 
-	forking.Lock()
-	err = p.cmd.Start()
-	forking.Unlock()
-	Must(t, err)
+	Must(t, start(p.cmd))
 	go func() {
 		defer close(p.exited)
 		_ = p.cmd.Wait() // The outcome is kept in ProcessState.
 	}()
 	t.Cleanup(p.cleanup)
 	return p
+}
+
+func start(cmd *exec.Cmd) error {
+	forking.Lock()
+	defer forking.Unlock()
+	return cmd.Start()
 }
 
 // Running reports whether the process has yet to exit.

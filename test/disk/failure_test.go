@@ -2,7 +2,6 @@ package disk
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -60,30 +59,11 @@ func TestAFailingDiskStopsOnlyItsNode(t *testing.T) {
 func failCalls(syscall, errno, file string) func(*testing.T, *tc.Node) {
 	return func(t *testing.T, node *tc.Node) {
 		t.Helper()
-		output, err := os.Create(filepath.Join(t.TempDir(), "strace"))
-		must(t, err)
-		defer func() { must(t, output.Close()) }()
-		cmd := exec.Command(tc.Require(t, "strace"), "--follow-forks", "--attach", node.Info()["process_id"],
-			"--trace", syscall, "--inject", syscall+":error="+errno)
+		var paths []string
 		if file != "" {
-			cmd.Args = append(cmd.Args, "--trace-path", filepath.Join(node.Dir, file))
+			paths = append(paths, filepath.Join(node.Dir, file))
 		}
-		cmd.Stderr = output
-		must(t, cmd.Start())
-		t.Cleanup(func() {
-			_ = cmd.Process.Kill() // It has usually ended with the node.
-			_ = cmd.Wait()
-		})
-		tc.Eventually(t, func() error {
-			said, err := os.ReadFile(output.Name())
-			if strings.Contains(string(said), "Operation not permitted") {
-				t.Fatalf("strace may not attach; run as root or set kernel.yama.ptrace_scope=0: %s", said)
-			}
-			if err == nil && !strings.Contains(string(said), " attached") {
-				err = fmt.Errorf("strace has not attached: %s", said)
-			}
-			return err
-		})
+		node.Tamper(syscall, "error="+errno, paths...)
 	}
 }
 
