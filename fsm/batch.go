@@ -2,13 +2,17 @@ package fsm
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 
+	"github.com/raftlist/raftlist/internal/codec"
+	"github.com/raftlist/raftlist/internal/command/table"
 	"github.com/raftlist/raftlist/internal/large"
 )
 
-// A batch is encoded as the version and then items. An item is a tag and a
+// batchFormat is not the version of a batch's commands, which its entry carries.
+const batchFormat = 1
+
+// A batch is encoded as its format and then items. An item is a tag and a
 // client; a run's is followed by a field that holds its commands.
 const (
 	itemRun    byte = 1
@@ -26,7 +30,7 @@ func (b *Batch) Add(client uint64, r *Run) { b.addEncoded(client, r.encoded()) }
 
 func (b *Batch) addEncoded(client uint64, commands []byte) {
 	b.begin(itemRun, client)
-	b.buf = appendField(b.buf, commands)
+	b.buf = codec.AppendField(b.buf, commands)
 }
 
 // Grow makes room for so many runs, which have this size together.
@@ -40,7 +44,7 @@ func (b *Batch) Cancel(client uint64) { b.begin(itemCancel, client) }
 
 func (b *Batch) begin(tag byte, client uint64) {
 	if b.empty() {
-		b.buf = append(b.buf, Version)
+		b.buf = append(b.buf, batchFormat)
 	}
 	b.buf = binary.AppendUvarint(append(b.buf, tag), client)
 }
@@ -50,7 +54,7 @@ func (b *Batch) empty() bool { return len(b.buf) == 0 }
 // Bytes returns the encoding, without copying it.
 func (b *Batch) Bytes() []byte {
 	if b.empty() {
-		return []byte{Version}
+		return []byte{batchFormat}
 	}
 	return b.buf
 }
@@ -61,55 +65,62 @@ type item struct {
 	commands []byte
 }
 
-func (c *cursor) item() item {
-	it := item{tag: c.byte(), client: c.uint()}
+func nextItem(c *codec.Cursor) item {
+	it := item{tag: c.Byte(), client: c.Uint()}
 	switch it.tag {
 	case itemRun:
-		it.commands = c.field()
+		it.commands = c.Field()
 	case itemCancel:
 	default:
-		c.fail(fmt.Errorf("unknown item %d", it.tag))
+		c.Fail(fmt.Errorf("unknown item %d", it.tag))
 	}
 	return it
 }
 
-// openVersioned returns a cursor past the version that starts an entry or a batch.
-func openVersioned(encoded []byte) cursor {
-	c := cursor{rest: encoded}
-	if v := c.byte(); v == 0 || v > Version {
-		c.fail(fmt.Errorf("format version %d is unknown to this build, whose newest is %d", v, Version))
+// openVersioned reads the number that starts an entry or a batch.
+func openVersioned(encoded []byte, newest int) (rest codec.Cursor, version int) {
+	c := codec.NewCursor(encoded)
+	if version = int(c.Byte()); version == 0 || version > newest {
+		c.Fail(fmt.Errorf("format version %d is unknown to this build, whose newest is %d", version, newest))
 	}
-	return c
+	return c, version
 }
 
 // CheckBatch returns an error if [Machine.Apply] could not decode the batch.
 func CheckBatch(batch []byte) error {
-	_, err := inspectBatch(batch)
+	_, err := inspectBatch(batch, nil)
 	return err
 }
 
-var errNotReadOnly = errors.New("batch holds a write or a cancel, which must go through the log")
+// BatchVersion is [CheckBatch], and also returns the first version that has all
+// the batch's commands and options, inside ONCE and transactions too.
+func BatchVersion(batch []byte) (int, error) {
+	version := 1
+	_, err := inspectBatch(batch, &version)
+	return version, err
+}
 
-func inspectBatch(batch []byte) (readOnly bool, err error) {
+// inspectBatch raises *version to what the batch needs, unless that is nil.
+func inspectBatch(batch []byte, version *int) (readOnly bool, err error) {
 	readOnly = true
-	items := openVersioned(batch)
-	for items.more() {
-		it := items.item()
+	items, _ := openVersioned(batch, batchFormat)
+	for items.More() {
+		it := nextItem(&items)
 		readOnly = readOnly && it.tag == itemRun
-		for run := (cursor{rest: it.commands}); run.more(); {
-			req := run.request()
-			if run.err == nil && req.cmd == execCommand {
-				run.err = checkTransaction(&req)
-			}
-			if run.err != nil {
-				items.fail(run.err)
+		for run := table.Commands.Requests(it.commands); run.More(); {
+			req := run.NextChecked()
+			if run.Err() != nil {
+				items.Fail(run.Err())
 				break
 			}
-			readOnly = readOnly && req.cmd.Flags&Write == 0
+			readOnly = readOnly && req.Command.Flags&Write == 0
+			if version != nil {
+				*version = max(*version, req.MinVersion())
+			}
 		}
 	}
-	if items.err != nil {
-		return false, fmt.Errorf("decode batch: %w", items.err)
+	if items.Err() != nil {
+		return false, fmt.Errorf("decode batch: %w", items.Err())
 	}
 	return readOnly, nil
 }

@@ -1,6 +1,6 @@
-// Package fsm is raftlist's deterministic state machine: the command table,
-// the keyspace, the clients blocked on it, and the formats of log entries and
-// snapshots. Its state and replies are a pure function of the log. It starts no
+// Package fsm is raftlist's deterministic state machine. It decodes log entries,
+// runs their commands on the keyspace, and writes and reads snapshots.
+// Its state and replies are a pure function of the log. It starts no
 // goroutine, and the only time it knows is the [Stamp] in each entry.
 //
 // Consecutive commands of one connection form a [Run], and the runs that one
@@ -15,10 +15,12 @@
 //   - pass every committed entry to [Machine.Apply], in order, and stop the node
 //     if it returns an error;
 //   - let no batch into the log that fails [CheckBatch];
+//   - stamp entries with [Machine.ActiveVersion], and refuse a batch whose
+//     [BatchVersion] is later;
 //   - make sure the machine is up to date before it calls [Machine.Read];
 //   - submit again whatever part of a run a [Result] does not answer;
 //   - propose a [Stamp.Tick] whenever the time reaches [Machine.NextDue];
 //   - keep the timers of blocked clients, and submit a cancel when one fires.
 //
-// A new command is a row in command.go, a handler, and a transcript in testdata.
+// The commands are in internal/command, and their transcripts in testdata.
 package fsm

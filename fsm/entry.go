@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
+
+	"github.com/raftlist/raftlist/internal/codec"
 )
 
 // Version is the newest entry version that this build understands.
-const Version = 1
+const Version = 2
 
 // An entry is encoded as the version, its kind, the stamp, and then the fields
 // listed here.
@@ -18,13 +20,21 @@ const (
 	entryOpen  byte = 2 // The session that it replaces, or 0.
 	entryClose byte = 3 // The session.
 	entryPiece byte = 4 // Session, seq, the bytes of the batch before and after it, and a field of its own.
+	entryRaise byte = 5 // None. From version 2 on.
 )
 
 // A Stamp is what the leader knows and the log does not. Every entry carries one.
 type Stamp struct {
 	NowMs     int64 // Unix time. It may go backwards from one entry to the next.
 	MaxMemory int64 // The limit on [Stats.Bytes], or 0 for none.
+	// Version is the one by whose rules the entry runs. Zero stands for 1. An
+	// entry whose version is later than the active one makes it active.
+	Version int
 }
+
+// Raise returns an entry that only makes the stamp's version active, which must
+// be at least 2. No build that lacks that version can read the log beyond it.
+func (s Stamp) Raise() []byte { return s.begin(entryRaise, 0) }
 
 // Open returns an entry that closes the previous session, if it is open, and
 // opens one whose id is the entry's index.
@@ -54,14 +64,14 @@ func (s Stamp) Batch(session, seq uint64, batch []byte) [][]byte {
 		for _, n := range [...]uint64{session, seq, uint64(before), uint64(len(batch) - before - len(piece))} {
 			e = binary.AppendUvarint(e, n)
 		}
-		entries, before = append(entries, appendField(e, piece)), before+len(piece)
+		entries, before = append(entries, codec.AppendField(e, piece)), before+len(piece)
 	}
 	return entries
 }
 
 func (s Stamp) begin(kind byte, payload int) []byte {
 	const maxHeader = 2 + 7*binary.MaxVarintLen64
-	e := append(make([]byte, 0, maxHeader+payload), Version, kind)
+	e := append(make([]byte, 0, maxHeader+payload), byte(max(s.Version, 1)), kind)
 	return binary.AppendVarint(binary.AppendVarint(e, s.NowMs), s.MaxMemory)
 }
 
@@ -73,25 +83,27 @@ type entry struct {
 	piece         []byte
 }
 
-var errTrailingBytes = errors.New("bytes follow its end")
-
 func decodeEntry(encoded []byte) (entry, error) {
 	if len(encoded) == 0 {
 		return entry{}, nil
 	}
-	c := openVersioned(encoded)
-	e := entry{kind: c.byte(), stamp: Stamp{NowMs: c.int(), MaxMemory: c.int()}}
+	c, version := openVersioned(encoded, Version)
+	e := entry{kind: c.Byte(), stamp: Stamp{NowMs: c.Int(), MaxMemory: c.Int(), Version: version}}
 	switch e.kind {
 	case entryTick:
+	case entryRaise:
+		if version < 2 {
+			c.Fail(errors.New("version 1 has no entry that raises it"))
+		}
 	case entryOpen, entryClose:
-		e.session = c.uint()
+		e.session = c.Uint()
 	case entryPiece:
-		e.session, e.seq, e.before, e.after, e.piece = c.uint(), c.uint(), c.uint(), c.uint(), c.field()
+		e.session, e.seq, e.before, e.after, e.piece = c.Uint(), c.Uint(), c.Uint(), c.Uint(), c.Field()
 	default:
-		c.fail(fmt.Errorf("unknown kind %d", e.kind))
+		c.Fail(fmt.Errorf("unknown kind %d", e.kind))
 	}
-	if c.more() {
-		c.fail(errTrailingBytes)
+	if c.More() {
+		c.Fail(codec.ErrTrailingBytes)
 	}
-	return e, c.err
+	return e, c.Err()
 }

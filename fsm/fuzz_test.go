@@ -1,10 +1,13 @@
-package fsm
+package fsm_test
 
 import (
 	"bytes"
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/fsmtest"
 )
 
 // fuzzMemory keeps a fuzzed offset from building a huge string.
@@ -12,38 +15,24 @@ const fuzzMemory = 8 << 10
 
 // populated has each type of value, deadlines, a second database, a deleted key, waiters,
 // jobs in every state and a reply that ONCE remembers.
-func populated(t tester) *harness {
-	h := newHarness(t)
-	h.stamp.MaxMemory = fuzzMemory
-	h.submit(batchOf(1, runOf("RPUSH a x y x 7", "SET b 10 PX 5000", "SET c text", "COPY a a DB 15",
+func populated(t fsmtest.T) *fsmtest.Harness {
+	h := fsmtest.New(t)
+	h.Stamp.MaxMemory = fuzzMemory
+	h.Submit(fsmtest.BatchOf(1, fsmtest.RunOf("RPUSH a x y x 7", "SET b 10 PX 5000", "SET c text", "COPY a a DB 15",
 		"PEXPIRE a 9000", "SET d v", "DEL d", "BLMOVE d e LEFT RIGHT 0")))
-	h.submit(batchOf(2, runOf("BLPOP e d 0")))
-	h.submit(batchOf(4, runOf("RPUSH q held last tried", "Q.RESERVE 1 q LEASE 5000",
+	h.Submit(fsmtest.BatchOf(2, fsmtest.RunOf("BLPOP e d 0")))
+	h.Submit(fsmtest.BatchOf(4, fsmtest.RunOf("RPUSH q held last tried", "Q.RESERVE 1 q LEASE 5000",
 		"Q.RESERVE 1 q LEASE 5000 MAXTRIES 1 DEADLETTER e", "Q.RESERVE 1 q LEASE 5000", "Q.NACK q 1800000000000002",
 		"ONCE memo 5000 Q.PUSH q later DELAY 5000")))
 	return h
 }
 
 // dataOf returns the snapshot without the position and sessions, which every entry changes.
-func dataOf(h *harness) []byte {
-	v := h.View()
-	v.index, v.sessions = 0, nil
-	return snapshotOf(h.t, v)
-}
-
-func checkRoundTrip(t *testing.T, m *Machine) {
-	t.Helper()
-	snapshot, restored := snapshotOf(t, m.View()), New()
-	if err := restored.Restore(bytes.NewReader(snapshot)); err != nil {
-		t.Fatalf("its own snapshot is refused: %v", err)
-	}
-	if !bytes.Equal(snapshotOf(t, restored.View()), snapshot) || restored.Stats() != m.Stats() {
-		t.Fatalf("a restore turns %+v into another state, %+v", m.Stats(), restored.Stats())
-	}
-}
+func dataOf(h *fsmtest.Harness) []byte { return fsmtest.SnapshotOf(h.T, h.DataView()) }
 
 // FuzzCommand takes the arguments as one string, cut at its spaces.
 func FuzzCommand(f *testing.F) {
+	commands := fsm.Commands()
 	for i := range commands {
 		for _, line := range []string{"a", "b 1", "a d", "c 0 -1"} {
 			f.Add(uint8(i), line, false, false)
@@ -69,9 +58,9 @@ func FuzzCommand(f *testing.F) {
 	f.Fuzz(func(t *testing.T, number uint8, operands string, resp3, queued bool) {
 		c := commands[int(number)%len(commands)]
 		args := bytes.Split([]byte(strings.TrimSuffix(c.Name+" "+operands, " ")), []byte(" "))
-		var run Run
+		var run fsm.Run
 		if queued {
-			var transaction Transaction
+			var transaction fsm.Transaction
 			transaction.Add(0, resp3, c, args)
 			run.AddTransaction(resp3, &transaction)
 		} else {
@@ -81,98 +70,84 @@ func FuzzCommand(f *testing.F) {
 	})
 }
 
-func checkCommand(t *testing.T, c *Command, run *Run) {
+func checkCommand(t *testing.T, c *fsm.Command, run *fsm.Run) {
 	h := populated(t)
-	before, batch := dataOf(h), batchOf(3, run)
-	results := h.submit(batch)
-	shown := showResults(results) // It panics at a malformed reply.
+	before, batch := dataOf(h), fsmtest.BatchOf(3, run)
+	results := h.Submit(batch)
+	shown := fsmtest.ShowResults(results) // It panics at a malformed reply.
 	own := results[len(results)-1]
-	if own.Kind == Blocked && c.Flags&Blocking != 0 && len(own.Replies) == 0 {
-		checkRoundTrip(t, h.Machine)
+	if own.Kind == fsm.Blocked && c.Flags&fsm.Blocking != 0 && len(own.Replies) == 0 {
+		fsmtest.CheckRoundTrip(t, h.Machine)
 		return
 	}
-	if own.Client != 3 || own.Kind != Done || len(own.Replies) != 1 {
+	if own.Client != 3 || own.Kind != fsm.Done || len(own.Replies) != 1 {
 		t.Fatalf("%s does not end with one reply", shown)
 	}
 	failed := bytes.TrimPrefix(own.Replies[0], []byte("*1\r\n"))[0] == '-'
-	if (failed || c.Flags&Read != 0) && !bytes.Equal(dataOf(h), before) {
+	if (failed || c.Flags&fsm.Read != 0) && !bytes.Equal(dataOf(h), before) {
 		t.Fatalf("%s, and yet the data changed", shown)
 	}
 	if run.ReadOnly() {
-		read, err := h.Read(h.stamp.NowMs, batch.Bytes())
+		read, err := h.Read(h.Stamp.NowMs, batch.Bytes())
 		if err != nil || !reflect.DeepEqual(read[0].Replies, own.Replies) {
-			t.Fatalf("%s in the log, but outside it %s, %v", shown, showResults(read), err)
+			t.Fatalf("%s in the log, but outside it %s, %v", shown, fsmtest.ShowResults(read), err)
 		}
 	}
-	checkRoundTrip(t, h.Machine)
+	fsmtest.CheckRoundTrip(t, h.Machine)
 }
 
 // FuzzEntry applies its input as an entry and, since few mutations leave an
 // entry's lengths right, as the batch inside a sound one.
 func FuzzEntry(f *testing.F) {
 	h := populated(f)
-	var transaction Transaction
-	transaction.Watch(0, splitLine("a d"), []byte(":99\r\n"))
-	transaction.Add(0, true, Lookup([]byte("rpush")), splitLine("RPUSH d x"))
-	run := runOf("INCR b", "LPOP a 2")
-	run.AddWatch(0, splitLine("c"))
+	var transaction fsm.Transaction
+	transaction.Watch(0, fsmtest.SplitLine("a d"), []byte(":99\r\n"))
+	transaction.Add(0, true, fsm.Lookup([]byte("rpush")), fsmtest.SplitLine("RPUSH d x"))
+	run := fsmtest.RunOf("INCR b", "LPOP a 2")
+	run.AddWatch(0, fsmtest.SplitLine("c"))
 	run.AddTransaction(false, &transaction)
-	batch := batchOf(3, run)
+	batch := fsmtest.BatchOf(3, run)
 	batch.Cancel(2)
-	later := Stamp{NowMs: h.stamp.NowMs + 6000}
+	later := fsm.Stamp{NowMs: h.Stamp.NowMs + 6000, Version: fsm.Version}
 	for _, seed := range [][]byte{
-		batch.Bytes(), later.Batch(h.session, h.seq+1, batch.Bytes())[0], later.Tick(), later.Open(1), later.Close(1),
+		batch.Bytes(), later.Batch(h.Session, h.Seq+1, batch.Bytes())[0], later.Tick(), later.Raise(), later.Open(1), later.Close(1),
 	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, input []byte) {
-		for _, encoded := range append(h.stamp.Batch(h.session, h.seq+1, input), limited(input)) {
+		for _, encoded := range append(h.Stamp.Batch(h.Session, h.Seq+1, input), fsm.WithMaxMemory(input, fuzzMemory)) {
 			h := populated(t)
 			before := dataOf(h)
-			outcome, err := h.Apply(h.Index()+1, h.term, encoded)
-			showResults(outcome.Results)
+			outcome, err := h.Apply(h.Index()+1, h.LogTerm, encoded)
+			fsmtest.ShowResults(outcome.Results)
 			if (err != nil || outcome.Rejected) && !bytes.Equal(dataOf(h), before) {
 				t.Fatalf("an entry that was refused (%v) changed the data", err)
 			}
-			checkRoundTrip(t, h.Machine)
+			fsmtest.CheckRoundTrip(t, h.Machine)
 		}
 	})
-}
-
-// limited gives an entry the memory limit fuzzMemory, and leaves the rest as it is.
-func limited(encoded []byte) []byte {
-	c := openVersioned(encoded)
-	kind, nowMs, _ := c.byte(), c.int(), c.int()
-	if c.err != nil {
-		return encoded
-	}
-	return append(Stamp{NowMs: nowMs, MaxMemory: fuzzMemory}.begin(kind, len(c.rest)), c.rest...)
 }
 
 // FuzzSnapshot repairs the checksum, which would otherwise refuse every mutation.
 // Whatever is accepted must be a state that the machine can go on from.
 func FuzzSnapshot(f *testing.F) {
-	remembering := newHarness(f)
-	remembering.expect(1, runOf("ONCE id 60000 SET k v"), "1 done OK")
-	for _, m := range []*Machine{New(), populated(f).Machine, remembering.Machine} {
-		whole := snapshotOf(f, m.View())
-		f.Add(string(whole[len(snapshotMagic) : len(whole)-4]))
+	remembering := fsmtest.New(f)
+	remembering.Expect(1, fsmtest.RunOf("ONCE id 60000 SET k v"), "1 done OK")
+	for _, m := range []*fsm.Machine{fsm.New(), populated(f).Machine, remembering.Machine} {
+		whole := fsmtest.SnapshotOf(f, m.View())
+		f.Add(string(whole[len(fsm.SnapshotMagic) : len(whole)-4]))
 	}
 	f.Fuzz(func(t *testing.T, body string) {
-		m := New()
+		m := fsm.New()
 		if m.Restore(bytes.NewReader(sealed(body))) != nil {
 			return
 		}
-		checkRoundTrip(t, m)
-		h := &harness{Machine: m, t: t, stamp: Stamp{NowMs: 1_800_000_006_000}, term: m.View().term}
-		h.open(0)
-		h.apply(h.stamp.Tick())
-		showResults(h.submit(batchOf(1, runOf("RPUSH d x", "LPOP a", "KEYS *", "SWAPDB 0 15", "PDEL *", "FLUSHALL"))))
-		var remembered int64 // No flush removes what ONCE remembers.
-		h.state.keys.memos.byID.Scan(func(m *memo) bool {
-			remembered += m.size()
-			return true
-		})
+		fsmtest.CheckRoundTrip(t, m)
+		h := &fsmtest.Harness{Machine: m, T: t, Stamp: fsm.Stamp{NowMs: 1_800_000_006_000, Version: m.ActiveVersion()}, LogTerm: m.Term()}
+		h.Open(0)
+		h.Append(h.Stamp.Tick())
+		fsmtest.ShowResults(h.Submit(fsmtest.BatchOf(1, fsmtest.RunOf("RPUSH d x", "LPOP a", "KEYS *", "SWAPDB 0 15", "PDEL *", "FLUSHALL"))))
+		remembered := h.Keyspace().MemosSize() // No flush removes what ONCE remembers.
 		if left := h.Stats().Bytes; left != remembered {
 			t.Fatalf("%d bytes are counted after FLUSHALL, want %d", left, remembered)
 		}

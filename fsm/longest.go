@@ -1,6 +1,11 @@
 package fsm
 
-import "slices"
+import (
+	"bytes"
+	"slices"
+
+	"github.com/raftlist/raftlist/internal/value"
+)
 
 // A ListLength names a list and gives its size.
 type ListLength struct {
@@ -12,10 +17,10 @@ type ListLength struct {
 // LongestLists returns up to n lists, longest first. It visits every key.
 func (v *View) LongestLists(n int) []ListLength {
 	var longest []ListLength
-	for db, keys := range v.dbs {
-		for o := range objectsOf(keys) {
-			if o.kind == kindList {
-				next := ListLength{db, o.key, o.jobs()}
+	for db := range Databases {
+		for o := range v.keys.All(db) {
+			if q, ok := o.Value().(value.Queue); ok {
+				next := ListLength{db, o.Key(), q.Jobs()}
 				at := len(longest)
 				for at > 0 && longest[at-1].Jobs.Total() < next.Jobs.Total() {
 					at--
@@ -23,6 +28,9 @@ func (v *View) LongestLists(n int) []ListLength {
 				longest = slices.Insert(longest, at, next)[:min(len(longest)+1, n)]
 			}
 		}
+	}
+	for i := range longest {
+		longest[i].Key = bytes.Clone(longest[i].Key)
 	}
 	return longest
 }

@@ -3,6 +3,9 @@ package fsm
 import (
 	"fmt"
 	"sync"
+
+	"github.com/raftlist/raftlist/internal/keyspace"
+	"github.com/raftlist/raftlist/internal/value"
 )
 
 // A Machine is one node's copy of the replicated state. Its methods are safe for
@@ -36,6 +39,7 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 	}
 	s := m.state
 	s.advance(index, term)
+	s.keys.RaiseVersion(e.stamp.Version)
 	switch e.kind {
 	case entryTick:
 		return Outcome{Results: m.executor.tick(s, e.stamp)}, nil
@@ -72,6 +76,18 @@ func (m *Machine) Term() uint64 {
 	return m.state.term
 }
 
+// ActiveVersion returns the latest version of any entry so far, which is at least 1.
+// Snapshots, digests and backups are in the formats of that version.
+func (m *Machine) ActiveVersion() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.state.keys.Version()
+}
+
+// Jobs counts the elements of lists as Ready, Reserved and Delayed. Its Total
+// method returns their sum.
+type Jobs = value.Jobs
+
 // Stats summarises the state.
 type Stats struct {
 	Keys    [Databases]int
@@ -87,15 +103,15 @@ type Stats struct {
 func (m *Machine) Stats() Stats {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.state.stats()
+	stats := statsOf(m.state.keys)
+	stats.Waiters = m.state.waiting
+	return stats
 }
 
-func (s *state) stats() Stats {
-	stats := Stats{Waiters: s.waiting, Bytes: s.keys.size()}
-	for i := range stats.Keys {
-		db := &s.keys.dbs[i]
-		stats.Keys[i], stats.Expires[i] = db.tree.Len(), db.expiries.Len()
-		stats.Jobs.add(db.jobs, 1)
+func statsOf(keys *keyspace.Keyspace) Stats {
+	stats := Stats{Jobs: keys.Jobs(), Bytes: keys.Size()}
+	for i := range Databases {
+		stats.Keys[i], stats.Expires[i] = keys.DB(i).Len(), keys.DB(i).Expiring()
 	}
 	return stats
 }

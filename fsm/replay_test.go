@@ -1,4 +1,4 @@
-package fsm
+package fsm_test
 
 import (
 	"bytes"
@@ -8,6 +8,9 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/fsmtest"
 )
 
 // A template is a command in which each capital letter stands for a random word.
@@ -33,10 +36,10 @@ var (
 	}
 )
 
-func drawRun(t *rapid.T) *Run {
-	var r Run
+func drawRun(t *rapid.T) *fsm.Run {
+	var r fsm.Run
 	db, resp3 := rapid.SampledFrom([]int{0, 0, 0, 15}).Draw(t, "db"), rapid.Bool().Draw(t, "resp3")
-	var transaction Transaction
+	var transaction fsm.Transaction
 	add := r.Add
 	queueing := rapid.IntRange(0, 4).Draw(t, "multi") == 1
 	if queueing {
@@ -51,7 +54,7 @@ func drawRun(t *rapid.T) *Run {
 			}
 			args = append(args, []byte(word))
 		}
-		add(db, resp3, Lookup(args[0]), args)
+		add(db, resp3, fsm.Lookup(args[0]), args)
 	}
 	if queueing {
 		r.AddTransaction(resp3, &transaction)
@@ -76,15 +79,15 @@ func drawLog(t *rapid.T) []loggedEntry {
 		}
 	}
 	connect := func(node int) {
-		add(Stamp{}.Open(nodes[node].session))
+		add(fsm.Stamp{}.Open(nodes[node].session))
 		nodes[node].session, nodes[node].seq = uint64(len(log)), 0
 	}
 	connect(0)
 	connect(1)
-	stamp := Stamp{NowMs: 1_800_000_000_000, MaxMemory: 50_000}
+	stamp := fsm.Stamp{NowMs: 1_800_000_000_000, MaxMemory: 50_000, Version: rapid.IntRange(1, fsm.Version).Draw(t, "version")}
 	for range rapid.IntRange(10, 40).Draw(t, "steps") {
 		node, client := rapid.IntRange(0, 1).Draw(t, "node"), rapid.Uint64Range(1, 6).Draw(t, "client")
-		b := batchOf(client, drawRun(t))
+		b := fsmtest.BatchOf(client, drawRun(t))
 		b.Cancel(rapid.Uint64Range(1, 20).Draw(t, "cancel"))
 		nodes[node].seq++
 		stamp.NowMs += rapid.Int64Range(-50, 200).Draw(t, "clock")
@@ -93,6 +96,9 @@ func drawLog(t *rapid.T) []loggedEntry {
 		switch rapid.IntRange(0, 20).Draw(t, "mishap") {
 		case 1, 2, 3:
 			add(stamp.Tick())
+		case 4, 5:
+			stamp.Version = fsm.Version
+			add(stamp.Raise())
 		case 10:
 			add(entries...)
 		case 11:
@@ -107,7 +113,7 @@ func drawLog(t *rapid.T) []loggedEntry {
 	return log
 }
 
-func applyLogged(t *rapid.T, m *Machine, log []loggedEntry) Outcome {
+func applyLogged(t *rapid.T, m *fsm.Machine, log []loggedEntry) fsm.Outcome {
 	next := log[m.Index()]
 	outcome, err := m.Apply(m.Index()+1, next.term, next.data)
 	if err != nil {
@@ -121,9 +127,9 @@ func applyLogged(t *rapid.T, m *Machine, log []loggedEntry) Outcome {
 func TestARestoredSnapshotReplaysLikeTheLog(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		log := drawLog(t)
-		reference, viewed := New(), New()
-		var outcomes []Outcome
-		var views []*View
+		reference, viewed := fsm.New(), fsm.New()
+		var outcomes []fsm.Outcome
+		var views []*fsm.View
 		for i := range log {
 			if i == 0 || rapid.IntRange(0, 3).Draw(t, "view") == 1 {
 				views = append(views, viewed.View())
@@ -135,8 +141,8 @@ func TestARestoredSnapshotReplaysLikeTheLog(t *testing.T) {
 		}
 		digest := reference.View().Digest()
 		for _, view := range views {
-			restored := New()
-			if err := restored.Restore(bytes.NewReader(snapshotOf(t, view))); err != nil {
+			restored := fsm.New()
+			if err := restored.Restore(bytes.NewReader(fsmtest.SnapshotOf(t, view))); err != nil {
 				t.Fatal(err)
 			}
 			for i := view.Index(); i < uint64(len(log)); i++ {

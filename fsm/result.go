@@ -45,18 +45,18 @@ type Outcome struct {
 // A span locates a reply in a buffer that may still move as it grows.
 type span struct{ start, stop int }
 
-// A ledger gathers a batch's results in buffers that outlive it, so that the
+// A resultBuffer gathers a batch's results in slices that outlive it, so that the
 // batch costs three allocations however many replies it has.
-type ledger struct {
+type resultBuffer struct {
 	results []Result
 	counts  []int  // The number of replies of each result.
 	spans   []span // The replies of all results, in the same order.
 }
 
-func (l *ledger) record(session, client uint64, kind ResultKind, replies ...span) {
-	l.results = append(l.results, Result{Session: session, Client: client, Kind: kind})
-	l.counts = append(l.counts, len(replies))
-	l.spans = append(l.spans, replies...)
+func (b *resultBuffer) record(session, client uint64, kind ResultKind, replies ...span) {
+	b.results = append(b.results, Result{Session: session, Client: client, Kind: kind})
+	b.counts = append(b.counts, len(replies))
+	b.spans = append(b.spans, replies...)
 }
 
 // keepScratch is the most elements that a scratch buffer keeps between batches.
@@ -69,20 +69,20 @@ func emptied[T any](scratch []T) []T {
 	return scratch[:0]
 }
 
-// settle returns the results, whose replies are in out, and empties the ledger.
-func (l *ledger) settle(out []byte) []Result {
+// take returns the results, whose replies are in out, and empties the buffer.
+func (b *resultBuffer) take(out []byte) []Result {
 	arena := out
 	if cap(out) <= keepScratch {
 		arena = bytes.Clone(out) // The buffer will be used again.
 	}
-	replies := make([][]byte, len(l.spans))
-	for i, s := range l.spans {
+	replies := make([][]byte, len(b.spans))
+	for i, s := range b.spans {
 		replies[i] = arena[s.start:s.stop:s.stop]
 	}
-	results := append([]Result(nil), l.results...)
-	for i, n := range l.counts {
+	results := append([]Result(nil), b.results...)
+	for i, n := range b.counts {
 		results[i].Replies, replies = replies[:n:n], replies[n:]
 	}
-	*l = ledger{emptied(l.results), emptied(l.counts), emptied(l.spans)}
+	*b = resultBuffer{emptied(b.results), emptied(b.counts), emptied(b.spans)}
 	return results
 }

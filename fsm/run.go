@@ -2,19 +2,11 @@ package fsm
 
 import (
 	"bytes"
-	"encoding/binary"
-	"fmt"
 	"slices"
-)
+	"time"
 
-// A command is encoded as a mode byte, the number of arguments after the name,
-// the name, and those arguments. Numbers are varints, and a field is a length
-// followed by bytes.
-const (
-	modeDatabase byte = 0x0f
-	modeRESP3    byte = 0x10
-	modeGiveBack byte = 0x20 // It returns popped elements, so the memory limit does not apply.
-	modeKnown         = modeDatabase | modeRESP3 | modeGiveBack
+	"github.com/raftlist/raftlist/internal/command"
+	"github.com/raftlist/raftlist/internal/command/table"
 )
 
 // A Run is consecutive commands of one connection. The zero value is empty.
@@ -31,28 +23,12 @@ type mark struct {
 // Add appends a copy of a command, whose name is args[0]. It panics unless db is
 // at least 0 and below [Databases].
 func (r *Run) Add(db int, resp3 bool, c *Command, args [][]byte) {
-	r.add(modeOf(db, resp3), c, args[1:])
+	r.add(command.ModeOf(db, resp3), c, args[1:])
 }
 
-func modeOf(db int, resp3 bool) byte {
-	if db < 0 || db >= Databases {
-		panic(fmt.Sprintf("fsm: no database %d", db))
-	}
-	mode := byte(db)
-	if resp3 {
-		mode |= modeRESP3
-	}
-	return mode
-}
-
-func (r *Run) add(mode byte, c *Command, operands [][]byte) {
+func (r *Run) add(mode command.Mode, c *Command, operands [][]byte) {
 	r.marks = append(r.marks, mark{len(r.buf), c.Flags&Write != 0})
-	buf := binary.AppendUvarint(append(r.buf, mode), uint64(len(operands)))
-	buf = appendField(buf, c.Name)
-	for _, operand := range operands {
-		buf = appendField(buf, operand)
-	}
-	r.buf = buf
+	r.buf = command.AppendRequest(r.buf, mode, c, operands)
 }
 
 // Reset empties r, and so invalidates its slices. It keeps a modest buffer.
@@ -101,51 +77,35 @@ func (r *Run) encoded() []byte {
 	return r.buf[r.marks[0].start:]
 }
 
-func (r *Run) request(i int) request {
-	c := cursor{rest: r.buf[r.marks[i].start:]}
-	return c.request()
+func (r *Run) request(i int) command.Request { return decodeRequest(r.buf[r.marks[i].start:]) }
+
+// decodeRequest returns the first of some commands whose encoding is known to be sound.
+func decodeRequest(encoded []byte) command.Request {
+	requests := table.Commands.Requests(encoded)
+	return requests.Next()
 }
 
-// A request is one command whose encoding is known to be sound.
-type request struct {
-	cmd     *Command
-	mode    byte
-	argc    int // The name included.
-	encoded []byte
+// Wait describes command i, which has blocked: how long it waits, 0 being for
+// ever, and its reply if that time passes.
+func (r *Run) Wait(i int) (timeout time.Duration, expired []byte) {
+	req := r.request(i)
+	w, _ := req.Wait() // The command was well formed when it blocked.
+	return time.Duration(min(w.TimeoutMs, command.MaxSpanMs)) * time.Millisecond, w.TimedOut.Append(nil, req.Mode.RESP3())
 }
 
-func (c *cursor) request() request {
-	start := c.rest
-	mode, operands, name := c.byte(), c.uint(), c.field()
-	for i := uint64(0); i < operands && c.err == nil; i++ {
-		c.field()
+// Undo returns a run that puts back what r, a single blocking pop, was served in
+// reply. The elements regain their order at the end they came from, whatever the
+// memory limit. It returns false if the reply took nothing out of the store: an
+// error, a null, or the reply to a move. Nor is a reply undone that ONCE
+// remembers, since the client may ask for it again.
+func (r *Run) Undo(reply []byte) (Run, bool) {
+	if r.Len() != 1 {
+		return Run{}, false
 	}
-	if c.cmd == nil || c.cmd.Name != string(name) {
-		c.cmd = commandsByName[string(name)]
+	var undo Run
+	req := r.request(0)
+	for _, args := range req.Undo(reply) {
+		undo.add(req.Mode|command.ModeGiveBack, Lookup(args[0]), args[1:])
 	}
-	switch {
-	case c.cmd == nil:
-		c.fail(fmt.Errorf("unknown command %.32q", string(name)))
-	case mode&^modeKnown != 0:
-		c.fail(fmt.Errorf("unknown command mode %#x", mode))
-	}
-	return request{cmd: c.cmd, mode: mode, argc: int(operands) + 1, encoded: start[:len(start)-len(c.rest)]}
-}
-
-func (req *request) db() int { return int(req.mode & modeDatabase) }
-
-// appendArgs appends the name and the arguments, which point into req.encoded.
-func (req *request) appendArgs(args [][]byte) [][]byte {
-	c := cursor{rest: req.encoded[1:]}
-	c.uint()
-	for range req.argc {
-		args = append(args, c.field())
-	}
-	return args
-}
-
-func (req *request) clone() request {
-	own := *req
-	own.encoded = bytes.Clone(req.encoded)
-	return own
+	return undo, undo.Len() > 0
 }

@@ -1,18 +1,25 @@
 package fsm
 
-import "github.com/raftlist/raftlist/internal/large"
+import (
+	"bytes"
+
+	"github.com/raftlist/raftlist/internal/command"
+	"github.com/raftlist/raftlist/internal/command/table"
+	"github.com/raftlist/raftlist/internal/keyspace"
+	"github.com/raftlist/raftlist/internal/large"
+)
 
 // state is everything that the log determines, and that a snapshot holds.
 type state struct {
 	index, term uint64 // Of the last entry applied.
-	keys        *keyspace
+	keys        *keyspace.Keyspace
 	sessions    map[uint64]*session // The open ones, by id.
 	waiting     int                 // Waiters in all sessions.
 	arrivals    uint64              // The latest waiter's arrival.
 }
 
 func newState() *state {
-	return &state{keys: newKeyspace(), sessions: make(map[uint64]*session)}
+	return &state{keys: keyspace.New(table.Types), sessions: make(map[uint64]*session)}
 }
 
 // A session is one node's stream of batches.
@@ -21,12 +28,12 @@ type session struct {
 	// partial holds the pieces of the next batch so far. It is only appended to
 	// or dropped, so a View may share it.
 	partial []byte
-	waiters map[uint64]*waiter // By client.
+	waiters map[uint64]*keyspace.Waiter // By client.
 }
 
 func (s *state) openSession(id uint64) *session {
 	s.closeSession(id)
-	opened := &session{waiters: make(map[uint64]*waiter)}
+	opened := &session{waiters: make(map[uint64]*keyspace.Waiter)}
 	s.sessions[id] = opened
 	return opened
 }
@@ -39,6 +46,26 @@ func (s *state) closeSession(id uint64) {
 		}
 		delete(s.sessions, id)
 	}
+}
+
+// addWaiter makes req wait, in place of any waiter that the client already has.
+// The session must be open.
+func (s *state) addWaiter(session, client uint64, req *command.Request, wait *command.Wait) {
+	waiters := s.sessions[session].waiters
+	if old := waiters[client]; old != nil {
+		s.removeWaiter(old)
+	}
+	s.arrivals++
+	w := &keyspace.Waiter{Session: session, Client: client, Arrival: s.arrivals, Request: bytes.Clone(req.Encoded)}
+	s.keys.DB(req.Mode.DB()).AddWaiter(w, wait.Awaited())
+	waiters[client] = w
+	s.waiting++
+}
+
+func (s *state) removeWaiter(w *keyspace.Waiter) {
+	w.Remove()
+	delete(s.sessions[w.Session].waiters, w.Client)
+	s.waiting--
 }
 
 // advance moves to a log position. A new term ends every session, so that no

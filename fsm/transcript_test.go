@@ -1,4 +1,4 @@
-package fsm
+package fsm_test
 
 import (
 	"bytes"
@@ -10,6 +10,9 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/fsmtest"
 )
 
 var update = flag.Bool("update", false, "rewrite the replies in testdata/*.txt")
@@ -28,6 +31,10 @@ var update = flag.Bool("update", false, "rewrite the replies in testdata/*.txt")
 //	.tick         does the work that is due, as a leader would
 //	.maxmemory n  sets the memory limit
 //	.reload       restores the machine from its own snapshot
+//	.version n    gives the entries that follow this version
+//
+// A file that has a .version line starts at version 1. Any other must give the
+// same output in every version.
 func TestTranscripts(t *testing.T) {
 	paths, _ := filepath.Glob("testdata/*.txt")
 	if len(paths) == 0 {
@@ -40,17 +47,22 @@ func TestTranscripts(t *testing.T) {
 				t.Fatal(err)
 			}
 			want := strings.Split(strings.TrimSpace(string(content)), "\n")
-			got := play(t, want)
 			if *update {
-				if err := os.WriteFile(path, []byte(strings.Join(got, "\n")+"\n"), 0o644); err != nil {
+				if err := os.WriteFile(path, []byte(strings.Join(play(t, 1, want), "\n")+"\n"), 0o644); err != nil {
 					t.Fatal(err)
 				}
 				return
 			}
-			got, want = append(got, "end of file"), append(want, "end of file")
-			for i := range min(len(got), len(want)) {
-				if got[i] != want[i] {
-					t.Fatalf("%s:%d:\n got: %s\nwant: %s", path, i+1, got[i], want[i])
+			newest := fsm.Version
+			if bytes.Contains(content, []byte("> .version ")) {
+				newest = 1
+			}
+			for version := 1; version <= newest; version++ {
+				got, want := append(play(t, version, want), "end of file"), append(want, "end of file")
+				for i := range min(len(got), len(want)) {
+					if got[i] != want[i] {
+						t.Fatalf("%s:%d, starting at version %d:\n got: %s\nwant: %s", path, i+1, version, got[i], want[i])
+					}
 				}
 			}
 		})
@@ -60,13 +72,13 @@ func TestTranscripts(t *testing.T) {
 var promptSyntax = regexp.MustCompile(`^([A-Z]?)> (.+)$`)
 
 // play returns the lines with their output replaced by the machine's.
-func play(t *testing.T, lines []string) []string {
-	p := player{harness: newHarness(t)}
+func play(t *testing.T, version int, lines []string) []string {
+	p := player{Harness: fsmtest.NewAt(t, version)}
 	var played []string
 	for _, line := range lines {
 		if m := promptSyntax.FindStringSubmatch(line); m != nil {
 			client := uint64(strings.Index(connectionLabels, m[1]))
-			played = append(append(played, line), p.command(client, splitLine(m[2]))...)
+			played = append(append(played, line), p.command(client, fsmtest.SplitLine(m[2]))...)
 		} else if line == "" || line[0] == '#' {
 			played = append(played, line)
 		}
@@ -78,22 +90,22 @@ func play(t *testing.T, lines []string) []string {
 const connectionLabels = " ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 type player struct {
-	*harness
+	*fsmtest.Harness
 	connections [len(connectionLabels)]connection
 }
 
 type connection struct {
 	db          int
 	resp3       bool
-	lastRun     Run
+	lastRun     fsm.Run
 	lastReply   []byte
 	queueing    bool
-	transaction Transaction
+	transaction fsm.Transaction
 }
 
 func (p *player) command(client uint64, args [][]byte) []string {
 	conn := &p.connections[client]
-	var b Batch
+	var b fsm.Batch
 	switch string(args[0]) {
 	case "SELECT":
 		conn.db, _ = strconv.Atoi(string(args[1]))
@@ -102,51 +114,51 @@ func (p *player) command(client uint64, args [][]byte) []string {
 		conn.resp3 = string(args[1]) == "3"
 		return nil
 	case "WATCH":
-		var run Run
+		var run fsm.Run
 		run.AddWatch(conn.db, args[1:])
-		conn.transaction.Watch(conn.db, args[1:], p.read(batchOf(client, &run))[0].Replies[0])
+		conn.transaction.Watch(conn.db, args[1:], p.read(fsmtest.BatchOf(client, &run))[0].Replies[0])
 		return nil
 	case "MULTI":
 		conn.queueing = true
 		return nil
 	case "EXEC":
-		var run Run
+		var run fsm.Run
 		run.AddTransaction(conn.resp3, &conn.transaction)
-		conn.queueing, conn.transaction = false, Transaction{}
-		return p.show(client, p.submit(batchOf(client, &run)))
+		conn.queueing, conn.transaction = false, fsm.Transaction{}
+		return p.show(client, p.Submit(fsmtest.BatchOf(client, &run)))
 	case ".clock":
 		ms, _ := strconv.ParseInt(string(args[1]), 10, 64)
-		p.stamp.NowMs += ms
+		p.Stamp.NowMs += ms
 		return nil
 	case ".tick":
-		var results []Result
-		for p.NextDue() <= p.stamp.NowMs {
-			results = append(results, p.apply(p.stamp.Tick()).Results...)
+		var results []fsm.Result
+		for p.NextDue() <= p.Stamp.NowMs {
+			results = append(results, p.Append(p.Stamp.Tick()).Results...)
 		}
 		return p.show(client, results)
 	case ".maxmemory":
-		p.stamp.MaxMemory, _ = strconv.ParseInt(string(args[1]), 10, 64)
+		p.Stamp.MaxMemory, _ = strconv.ParseInt(string(args[1]), 10, 64)
+		return nil
+	case ".version":
+		p.Stamp.Version, _ = strconv.Atoi(string(args[1]))
+		p.Append(p.Stamp.Close(0)) // Any entry makes its version active.
 		return nil
 	case ".reload":
-		var snapshot bytes.Buffer
-		_, _ = p.View().WriteTo(&snapshot)
-		if err := p.Restore(&snapshot); err != nil {
-			p.t.Fatalf("Restore: %v", err)
-		}
+		p.Reload()
 		return nil
 	case ".timeout":
 		b.Cancel(client)
-		return p.show(client, p.submit(&b))
+		return p.show(client, p.Submit(&b))
 	case ".giveback":
 		undo, ok := conn.lastRun.Undo(conn.lastReply)
 		if !ok {
 			return []string{"(nothing to give back)"}
 		}
-		return p.show(client, p.submit(batchOf(client, &undo)))
+		return p.show(client, p.Submit(fsmtest.BatchOf(client, &undo)))
 	}
-	cmd := Lookup(args[0])
+	cmd := fsm.Lookup(args[0])
 	if cmd == nil {
-		p.t.Fatalf("unknown command %q", args[0])
+		p.T.Fatalf("unknown command %q", args[0])
 	}
 	if conn.queueing {
 		conn.transaction.Add(conn.db, conn.resp3, cmd, args)
@@ -156,42 +168,42 @@ func (p *player) command(client uint64, args [][]byte) []string {
 	conn.lastRun.Add(conn.db, conn.resp3, cmd, args)
 	b.Add(client, &conn.lastRun)
 	if !conn.lastRun.ReadOnly() {
-		return p.show(client, p.submit(&b))
+		return p.show(client, p.Submit(&b))
 	}
 	return p.show(client, p.read(&b))
 }
 
 // read also checks that commands flagged as reads change nothing.
-func (p *player) read(b *Batch) []Result {
+func (p *player) read(b *fsm.Batch) []fsm.Result {
 	before := p.Stats()
-	results, err := p.Read(p.stamp.NowMs, b.Bytes())
+	results, err := p.Read(p.Stamp.NowMs, b.Bytes())
 	if after := p.Stats(); err != nil || after != before {
-		p.t.Fatalf("Read: error %v; stats went from %v to %v", err, before, after)
+		p.T.Fatalf("Read: error %v; stats went from %v to %v", err, before, after)
 	}
-	if results[0].Kind == Due {
-		return p.submit(b)
+	if results[0].Kind == fsm.Due {
+		return p.Submit(b)
 	}
 	return results
 }
 
 // show puts the reply to the client's command first, and then the other events.
-func (p *player) show(client uint64, results []Result) []string {
+func (p *player) show(client uint64, results []fsm.Result) []string {
 	var own, others []string
 	for _, r := range results {
 		conn := &p.connections[r.Client]
 		var shown string
 		switch r.Kind {
-		case Blocked:
+		case fsm.Blocked:
 			shown = "(blocked)"
 			if timeout, _ := conn.lastRun.Wait(0); timeout > 0 {
 				shown = fmt.Sprintf("(blocked for %v)", timeout)
 			}
-		case Cancelled:
+		case fsm.Cancelled:
 			_, conn.lastReply = conn.lastRun.Wait(0)
-			shown = showReply(conn.lastReply)
-		case Done, Woken:
+			shown = fsmtest.ShowReply(conn.lastReply)
+		case fsm.Done, fsm.Woken:
 			conn.lastReply = r.Replies[0]
-			shown = showReply(conn.lastReply)
+			shown = fsmtest.ShowReply(conn.lastReply)
 		}
 		if r.Client == client {
 			own = append(own, shown)

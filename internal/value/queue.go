@@ -12,6 +12,8 @@ type Queue interface {
 	FirstDueMs() int64
 	// LastJobID returns the greatest id of a held job, or 0. It visits them all.
 	LastJobID() uint64
+	// CloneReady returns a plain value with the jobs that are not held.
+	CloneReady() Value
 	// DropReady removes the jobs that are not held.
 	DropReady()
 	// Compact is called after each change, and lets go of what is no longer needed.

@@ -1,0 +1,81 @@
+package command
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/raftlist/raftlist/internal/keyspace"
+	"github.com/raftlist/raftlist/internal/resp"
+)
+
+// ErrWouldBlock is how a handler asks to become a waiter. It is never a reply.
+//
+// The handler runs again when one of the keys changes, and so a waiter is served
+// exactly as if its command had only just arrived. It may then block again, and
+// keeps its place.
+var ErrWouldBlock = errors.New("command would block")
+
+// A Wait is what the arguments of a blocking command say about its waiting.
+type Wait struct {
+	Keys      [][]byte
+	Type      string  // The name of the type of value that it waits for.
+	TimeoutMs int64   // Zero is for ever.
+	TimedOut  Nothing // Its reply when that time has passed.
+	Unserved  Nothing // Its reply where it may not block, as in a transaction.
+
+	once   bool // ONCE wraps the command.
+	onceID []byte
+}
+
+// Awaited returns what the keyspace needs to know of w.
+func (w *Wait) Awaited() *keyspace.Awaited {
+	return &keyspace.Awaited{Keys: w.Keys, Type: w.Type, Once: w.once, OnceID: w.onceID}
+}
+
+// Blocks completes the row of a command that has the [Blocking] flag.
+//
+// undo is for a reply whose client has left. It returns the commands, each with
+// its name, that put back what the reply took out of the store. It may be nil.
+func (c *Command) Blocks(wait func(args [][]byte) (Wait, error), undo func(args [][]byte, reply []byte) [][][]byte) *Command {
+	c.wait, c.undo = wait, undo
+	return c
+}
+
+// Wait returns what req waits for, if it is a well-formed blocking command.
+func (req *Request) Wait() (Wait, bool) {
+	if req.Command.wait == nil || !req.Command.Accepts(req.argc) {
+		return Wait{}, false
+	}
+	w, err := req.Command.wait(req.Args())
+	return w, err == nil
+}
+
+// Undo returns the commands that put back what req was served in reply.
+func (req *Request) Undo(reply []byte) [][][]byte {
+	if req.Command.undo == nil || !req.Command.Accepts(req.argc) {
+		return nil
+	}
+	return req.Command.undo(req.Args(), reply)
+}
+
+// BulkStrings returns those in a reply made of arrays, integers and bulk strings.
+// It returns nil for any other.
+func BulkStrings(reply []byte) [][]byte {
+	var found [][]byte
+	for len(reply) > 0 {
+		header, rest, ok := bytes.Cut(reply, []byte("\r\n"))
+		if !ok || len(header) == 0 {
+			return nil
+		}
+		n, ok := resp.ParseInt(header[1:])
+		switch {
+		case ok && (header[0] == '*' || header[0] == ':'):
+			reply = rest
+		case ok && header[0] == '$' && 0 <= n && n <= int64(len(rest)-2):
+			found, reply = append(found, rest[:n]), rest[n+2:]
+		default:
+			return nil
+		}
+	}
+	return found
+}

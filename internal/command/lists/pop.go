@@ -1,0 +1,187 @@
+package lists
+
+import (
+	"github.com/raftlist/raftlist/internal/command"
+	"github.com/raftlist/raftlist/internal/keyspace"
+	"github.com/raftlist/raftlist/internal/value/list"
+)
+
+// LPOP key [count], and RPOP.
+func lpop(c *command.Call) error { return pop(c, list.Left) }
+func rpop(c *command.Call) error { return pop(c, list.Right) }
+
+func pop(c *command.Call, from list.End) (err error) {
+	if len(c.Args) > 3 {
+		return command.ArityError(c.Command.Name)
+	}
+	count, hasCount := int64(1), len(c.Args) == 3
+	if hasCount {
+		if count, err = command.ParseAtLeast(c.Args[2], 0, command.ErrNotPositive); err != nil {
+			return err
+		}
+	}
+	o, err := read(c, c.Args[1])
+	switch {
+	case err != nil:
+		return err
+	case o != nil && hasCount:
+		popArray(c, o, from, count)
+	case o != nil:
+		popElements(c, o, from, 1)
+	case hasCount:
+		c.NullArray()
+	default:
+		c.Null()
+	}
+	return nil
+}
+
+// popArray replies with an array of up to count elements.
+func popArray(c *command.Call, o *keyspace.Object, from list.End, count int64) {
+	n := int(min(count, listLen(o)))
+	c.Array(n)
+	if n > 0 {
+		popElements(c, o, from, n)
+	}
+}
+
+func popElements(c *command.Call, o *keyspace.Object, from list.End, n int) {
+	o, l := command.Edit[*list.List](c, o)
+	for range n {
+		element, _ := l.Pop(from)
+		c.Bulk(element)
+	}
+	c.DB.Changed(o)
+}
+
+// A popRequest takes from the first of several lists that exists. LMPOP, the
+// moves and all the blocking commands are forms of it.
+type popRequest struct {
+	keys  [][]byte
+	from  list.End
+	count int64 // If not 0, the reply holds an array of up to this many elements.
+
+	moves       bool // The element goes to the destination, and is the whole reply.
+	destination []byte
+	to          list.End
+
+	timeout []byte // Only in blocking commands; not yet parsed.
+}
+
+// try carries out p and replies, unless none of its keys exists.
+func (p *popRequest) try(c *command.Call) (served bool, err error) {
+	for _, key := range p.keys {
+		o, err := read(c, key)
+		if err != nil {
+			return false, err
+		}
+		if o == nil {
+			continue
+		}
+		if p.moves {
+			return true, p.move(c, o)
+		}
+		c.Array(2)
+		c.Bulk(key)
+		if p.count > 0 {
+			popArray(c, o, p.from, p.count)
+		} else {
+			popElements(c, o, p.from, 1)
+		}
+		return true, nil
+	}
+	return false, nil
+}
+
+func (p *popRequest) move(c *command.Call, source *keyspace.Object) error {
+	// The source is made writable first, so that a move within one list finds
+	// the same copy as its destination.
+	source = c.DB.Write(source)
+	target, _, err := command.Read[*list.List](c, p.destination)
+	if err != nil {
+		return err
+	}
+	target, to := command.EditOrCreate[list.List](c, p.destination, target)
+	element, _ := listOf(source).Pop(p.from)
+	c.Bulk(element)
+	to.Push(p.to, element)
+	c.DB.Changed(target)
+	c.DB.Changed(source)
+	return nil
+}
+
+// popNow carries out p without blocking.
+func popNow(c *command.Call, p popRequest) error {
+	if served, err := p.try(c); served || err != nil {
+		return err
+	}
+	c.Nothing(p.unserved())
+	return nil
+}
+
+func (p *popRequest) unserved() command.Nothing {
+	if p.moves {
+		return command.Null
+	}
+	return command.NullArray
+}
+
+// LMPOP numkeys key [key ...] LEFT | RIGHT [COUNT count]
+func lmpop(c *command.Call) error {
+	p, err := parseMultiPop(c.Args[1:])
+	if err != nil {
+		return err
+	}
+	return popNow(c, p)
+}
+
+// parseMultiPop parses LMPOP's arguments, from numkeys on.
+func parseMultiPop(args [][]byte) (p popRequest, err error) {
+	numKeys, err := command.ParseAtLeast(args[0], 1, command.ErrNumKeys)
+	if err != nil {
+		return p, err
+	}
+	if args = args[1:]; numKeys >= int64(len(args)) {
+		return p, command.ErrSyntax
+	}
+	p = popRequest{keys: args[:numKeys], count: 1}
+	if p.from, err = parseEnd(args[numKeys]); err != nil {
+		return p, err
+	}
+	options := args[numKeys+1:]
+	if len(options) >= 2 && command.IsWord(options[0], "count") {
+		if p.count, err = command.ParseAtLeast(options[1], 1, command.ErrPopCount); err != nil {
+			return p, err
+		}
+		options = options[2:]
+	}
+	if len(options) > 0 {
+		return p, command.ErrSyntax
+	}
+	return p, nil
+}
+
+// LMOVE source destination LEFT | RIGHT LEFT | RIGHT
+func lmove(c *command.Call) error {
+	p, err := parseMove(c.Args)
+	if err != nil {
+		return err
+	}
+	return popNow(c, p)
+}
+
+// RPOPLPUSH source destination
+func rpoplpush(c *command.Call) error { return popNow(c, tailToHead(c.Args)) }
+
+func tailToHead(args [][]byte) popRequest {
+	return popRequest{keys: args[1:2], from: list.Right, moves: true, destination: args[2], to: list.Left}
+}
+
+func parseMove(args [][]byte) (p popRequest, err error) {
+	p = tailToHead(args)
+	if p.from, err = parseEnd(args[3]); err != nil {
+		return p, err
+	}
+	p.to, err = parseEnd(args[4])
+	return p, err
+}

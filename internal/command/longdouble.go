@@ -1,0 +1,45 @@
+package command
+
+import (
+	"math/big"
+	"regexp"
+)
+
+// These are the limits of x86's long double, which Redis parses with strtold.
+// Doing its arithmetic in software gives the same answer on every processor.
+const (
+	LongDoubleBits   = 64
+	LongDoubleMaxExp = 16384
+	longDoubleMinExp = -16444
+	longDoubleMaxLen = 5*1024 - 1
+)
+
+// The syntax is checked here because math/big also accepts Go's underscores and
+// its binary and octal prefixes.
+var (
+	infinitySyntax = regexp.MustCompile(`^[+-]?(?i:inf|infinity)$`)
+	finiteSyntax   = regexp.MustCompile(`^[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?` +
+		`|0[xX](?:[[:xdigit:]]+\.?[[:xdigit:]]*|\.[[:xdigit:]]+)(?:[pP][+-]?\d+)?)$`)
+	zeroSyntax = regexp.MustCompile(`^[+-]?(?:[0.]+(?:[eE]|$)|0[xX][0.]+(?:[pP]|$))`)
+)
+
+// ParseLongDouble reads a number as strtold does, but refuses NaN.
+func ParseLongDouble(arg []byte) (*big.Float, bool) {
+	f := new(big.Float).SetPrec(LongDoubleBits)
+	switch {
+	case len(arg) > longDoubleMaxLen:
+		return nil, false
+	case infinitySyntax.Match(arg):
+		return f.SetInf(arg[0] == '-'), true
+	case !finiteSyntax.Match(arg):
+		return nil, false
+	case zeroSyntax.Match(arg):
+		return f, true
+	}
+	// From here on, zero is an underflow and infinity an overflow.
+	if _, _, err := f.Parse(string(arg), 0); err != nil || f.IsInf() || f.Sign() == 0 {
+		return nil, false
+	}
+	exp := f.MantExp(nil)
+	return f, longDoubleMinExp <= exp && exp <= LongDoubleMaxExp
+}

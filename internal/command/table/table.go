@@ -1,0 +1,28 @@
+// Package table lists every family of commands and every type of value.
+package table
+
+import (
+	"github.com/raftlist/raftlist/internal/command"
+	"github.com/raftlist/raftlist/internal/command/keys"
+	"github.com/raftlist/raftlist/internal/command/lists"
+	"github.com/raftlist/raftlist/internal/command/queues"
+	"github.com/raftlist/raftlist/internal/command/strs"
+	"github.com/raftlist/raftlist/internal/value"
+	"github.com/raftlist/raftlist/internal/value/list"
+	"github.com/raftlist/raftlist/internal/value/str"
+)
+
+// Commands has a row for each family.
+var Commands = command.NewTable(
+	lists.Commands,
+	queues.Commands,
+	strs.Commands,
+	keys.Commands,
+)
+
+// Types has a row for each stored form of a value.
+var Types = []*value.Type{
+	str.Type,
+	list.Type,
+	list.QueueType,
+}

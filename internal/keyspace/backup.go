@@ -1,0 +1,109 @@
+package keyspace
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/raftlist/raftlist/internal/codec"
+	"github.com/raftlist/raftlist/internal/value"
+)
+
+// A backup is a snapshot under another magic, and without what belongs to one
+// cluster's moment: its position, sessions, waiters and any restore under way.
+const (
+	backupMagic = "raftlist backup\n"
+
+	// BackupVersion is the newest format of a backup. While an earlier version
+	// is active, backups have the format of that one.
+	BackupVersion = 2
+)
+
+// WriteBackup streams the data, and returns its size.
+func (v *View) WriteBackup(w io.Writer) (int64, error) {
+	return codec.WriteFile(w, backupMagic, min(v.version, BackupVersion), v.encodeData)
+}
+
+// ReadBackup returns the data of a backup that this version can hold. It stops
+// with [codec.ErrTooLarge] as soon as that data exceeds limit, unless that is 0.
+func ReadBackup(r io.Reader, types []*value.Type, version int, limit int64) (*Keyspace, error) {
+	if limit == 0 {
+		limit = math.MaxInt64
+	}
+	ks := New(types)
+	_, err := codec.ReadFile(r, backupMagic, min(version, BackupVersion), func(d *codec.Decoder, tag uint64) {
+		if !ks.decodeData(d, tag, limit) {
+			d.Fail(fmt.Errorf("section %d has no place in a backup", tag))
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return ks, nil
+}
+
+// An Upload is a backup on its way in. It is part of the state, so a restore
+// outlasts a failover, and takes effect on every node at one entry or on none.
+type Upload struct {
+	ID             string
+	Size, Received int64
+	Pieces         [][]byte // Only appended to, so a View may share them. Nil once restored.
+	AbandonAtMs    int64    // Zero once restored.
+}
+
+// Upload returns the latest upload, if there has been one.
+func (ks *Keyspace) Upload() Upload { return ks.upload }
+
+// SetUpload replaces it.
+func (ks *Keyspace) SetUpload(up Upload) { ks.upload = up }
+
+// Restore replaces the data with that of a backup in pieces, which it reads as
+// [ReadBackup] does. After an error nothing has changed.
+func (ks *Keyspace) Restore(pieces [][]byte, version int, limit int64, keepMemos bool) error {
+	readers := make([]io.Reader, len(pieces))
+	for i, piece := range pieces {
+		readers[i] = bytes.NewReader(piece)
+	}
+	from, err := ReadBackup(io.MultiReader(readers...), ks.types, version, limit)
+	if err != nil {
+		return err
+	}
+	if keepMemos {
+		ks.memos.byID.Scan(func(m *Memo) bool {
+			// Of two memos with one id, the one that lasts longer stays.
+			if from.memos.recall(m.ID, m.ExpiresAtMs) == nil {
+				from.memos.add(m)
+			}
+			return true
+		})
+	}
+	ks.revision = max(ks.revision, from.revision)
+	ks.memos, ks.lastJobID = from.memos, max(ks.lastJobID, from.lastJobID)
+	for i := range ks.dbs {
+		ks.dbs[i].contents = from.dbs[i].contents
+		ks.dbs[i].contentsReplaced()
+	}
+	return nil
+}
+
+func (up *Upload) encode(e *codec.Encoder) {
+	e.Uints(sectionUpload)
+	e.Field([]byte(up.ID))
+	e.Uints(uint64(up.Size), uint64(up.Received), uint64(up.AbandonAtMs), uint64(len(up.Pieces)))
+	for _, piece := range up.Pieces {
+		e.Field(piece)
+	}
+}
+
+func decodeUpload(d *codec.Decoder) Upload {
+	up := Upload{ID: string(d.BorrowField()), Size: d.Int(), Received: d.Int(), AbandonAtMs: d.Int()}
+	for n := d.Uint(); n > 0 && !d.Failed(); n-- {
+		up.Pieces = append(up.Pieces, d.Field())
+	}
+	if up.Size == 0 {
+		d.Fail(errors.New("a restore under way has no size"))
+	}
+	return up
+}

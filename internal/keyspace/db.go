@@ -1,0 +1,178 @@
+package keyspace
+
+import (
+	"github.com/cespare/xxhash/v2"
+	"github.com/tidwall/btree"
+
+	"github.com/raftlist/raftlist/internal/value"
+)
+
+// A DB is one numbered set of keys. Commands use it in a fixed pattern: Read and
+// validate; Write or Create; change the value; then call Changed.
+type DB struct {
+	contents
+	owner    *Keyspace
+	number   int
+	replaced uint64 // The revision at which the contents were last flushed or swapped.
+	waiters  waitQueues
+	probe    Object // Carries the key sought, so that a lookup allocates nothing.
+}
+
+// contents are the part of a database that SWAPDB moves.
+type contents struct {
+	tree      *tree
+	expiries  *deadlines
+	dueQueues *deadlines // For each key that holds jobs, when the first is due.
+	jobs      value.Jobs
+	size      int64 // The sum of the objects' sizes.
+}
+
+func newContents() contents {
+	return contents{tree: btree.NewBTreeGOptions(slotLess, btree.Options{NoLocks: true}), expiries: newDeadlines(), dueQueues: newDeadlines()}
+}
+
+// A slot is an object's place in the tree. Ordering by hash first makes most
+// comparisons one instruction, and gives an order that all nodes share and in
+// which a position fits a 64-bit cursor.
+type slot struct {
+	hash uint64
+	obj  *Object
+}
+
+type tree = btree.BTreeG[slot]
+
+func slotOf(o *Object) slot { return slot{xxhash.Sum64String(o.key), o} }
+
+func slotLess(a, b slot) bool {
+	if a.hash != b.hash {
+		return a.hash < b.hash
+	}
+	return a.obj.key < b.obj.key
+}
+
+// Number returns what SELECT calls the database.
+func (db *DB) Number() int { return db.number }
+
+// Len returns the number of keys, expired ones that are still stored included.
+func (db *DB) Len() int { return db.tree.Len() }
+
+// Read returns the object at key, or nil if there is none or it has expired.
+func (db *DB) Read(key []byte) *Object {
+	db.probe.key = stringOf(key)
+	found, _ := db.tree.Get(slotOf(&db.probe))
+	db.probe.key = ""
+	if found.obj == nil {
+		return nil
+	}
+	return db.ExpireIfDue(found.obj)
+}
+
+// Write returns the object to change in place of o, which was just read. Its
+// value may be a clone, so take that from the result.
+func (db *DB) Write(o *Object) *Object {
+	if o.generation == db.owner.generation {
+		return o
+	}
+	own := o.clone(db.owner.generation)
+	db.tree.Set(slotOf(own))
+	return own
+}
+
+// Create puts v at key, replacing any other value and its expiry. The caller
+// then calls Changed.
+func (db *DB) Create(key []byte, v value.Value) *Object {
+	o := &Object{key: string(key), value: v, generation: db.owner.generation}
+	if old, replaced := db.tree.Set(slotOf(o)); replaced {
+		db.discount(old.obj)
+	}
+	return o
+}
+
+// Put is Create, SetExpiry and Changed.
+func (db *DB) Put(key []byte, v value.Value, expiresAtMs int64) {
+	o := db.Create(key, v)
+	db.SetExpiry(o, expiresAtMs)
+	db.Changed(o)
+}
+
+// Changed ends a change to o. It deletes the key if its value has become empty.
+// Otherwise it accounts for the new size, and signals the key's waiters.
+func (db *DB) Changed(o *Object) {
+	q, _ := o.value.(value.Queue)
+	if q != nil {
+		q.Compact()
+	}
+	if o.value.Empty() {
+		db.Delete(o)
+		return
+	}
+	db.count(o, q)
+}
+
+// count brings the totals up to date with o. If its value is a queue, q is that.
+func (db *DB) count(o *Object, q value.Queue) {
+	readyBefore := o.ready
+	if q != nil {
+		db.countJobs(o, q)
+	}
+	if len(db.waiters) > 0 && (q == nil || o.ready > readyBefore) {
+		db.owner.signal(db.waiters[awaitedKey{o.key, o.value.Type().Name}])
+	}
+	size := o.overhead() + o.value.Size()
+	db.size += size - o.size
+	o.size, o.revision = size, db.owner.nextRevision()
+}
+
+// Delete removes o, which was just read.
+func (db *DB) Delete(o *Object) {
+	s := slotOf(o)
+	db.tree.Delete(s)
+	db.discount(o)
+	db.recordDeletion(s.hash)
+}
+
+// discount takes an object that has left the tree out of all other records.
+func (db *DB) discount(o *Object) {
+	db.size -= o.size
+	db.jobs.Ready -= o.ready
+	db.forgetExpiry(o)
+	db.discountHeld(o)
+}
+
+// Move gives the value and expiry of o, which was just read, to a key of target.
+func (db *DB) Move(o *Object, target *DB, key []byte) {
+	db.Delete(o)
+	moved := target.Create(key, o.value)
+	moved.generation = o.generation // A View may still share the value.
+	target.SetExpiry(moved, o.expiresAtMs)
+	q, _ := o.value.(value.Queue)
+	target.count(moved, q)
+}
+
+// Flush removes every key. Waiters go on waiting.
+func (db *DB) Flush() {
+	if db.Len() > 0 {
+		db.replaced = db.owner.nextRevision()
+	}
+	db.tree.Clear()
+	db.expiries.Clear()
+	db.dueQueues.Clear()
+	db.size, db.jobs = 0, value.Jobs{}
+}
+
+// Swap exchanges the keys of two databases.
+func (db *DB) Swap(other *DB) {
+	if db != other && db.Len()+other.Len() > 0 {
+		db.contents, other.contents = other.contents, db.contents
+		db.contentsReplaced()
+		other.contentsReplaced()
+	}
+}
+
+// contentsReplaced tells watchers and waiters, who stay with a database's number.
+func (db *DB) contentsReplaced() {
+	db.replaced = db.owner.nextRevision()
+	for _, q := range db.waiters.sorted() {
+		db.owner.signal(q)
+	}
+}

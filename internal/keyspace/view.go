@@ -1,0 +1,117 @@
+package keyspace
+
+import (
+	"iter"
+
+	"github.com/tidwall/btree"
+
+	"github.com/raftlist/raftlist/internal/codec"
+)
+
+// These are the keyspace's sections of a snapshot. Package fsm has tags 1 to 3.
+// New kinds of state get new tags. Equal states give equal bytes.
+const (
+	sectionDatabase  = 4  // Number, count of keys, and for each key its type's tag, name, expiry, revision and value.
+	sectionRevisions = 5  // The latest revision, then for each database that of its last replacement.
+	sectionTombstone = 6  // Hash, revision and earlier revision. One per tombstone in use, in order.
+	sectionUpload    = 7  // Id, size, bytes received, when to abandon it, and a count of pieces with a field for each.
+	sectionJobID     = 8  // The last one given out, if any was.
+	sectionMemo      = 9  // Expiry, id, fingerprint and reply. One per reply that ONCE remembers, by id.
+	sectionVersion   = 10 // The active version, from 2 on.
+)
+
+// A View is the keyspace at one moment, without its waiters. It never changes.
+type View struct {
+	version   int
+	dbs       [Databases]*tree
+	memos     *btree.BTreeG[*Memo]
+	lastJobID uint64
+	upload    Upload
+
+	revision   uint64
+	replaced   [Databases]uint64
+	tombstones [TombstoneCount]tombstone
+}
+
+// View takes constant time. Later changes copy what they touch.
+func (ks *Keyspace) View() *View {
+	v := &View{
+		version: ks.version, dbs: ks.shareTrees(), memos: ks.memos.byID.Copy(), lastJobID: ks.lastJobID,
+		upload: ks.upload, revision: ks.revision, tombstones: ks.tombstones,
+	}
+	for i := range v.replaced {
+		v.replaced[i] = ks.dbs[i].replaced
+	}
+	return v
+}
+
+// ReadOnlyCopy returns, in constant time, a keyspace on which another goroutine
+// can run reads.
+func (ks *Keyspace) ReadOnlyCopy() *Keyspace {
+	frozen := New(ks.types)
+	frozen.version, frozen.revision = ks.version, ks.revision
+	for i, keys := range ks.shareTrees() {
+		frozen.dbs[i].tree = keys
+	}
+	return frozen
+}
+
+func (ks *Keyspace) shareTrees() (trees [Databases]*tree) {
+	ks.generation++
+	for i := range trees {
+		trees[i] = ks.dbs[i].tree.Copy()
+	}
+	return trees
+}
+
+// Version returns the active version.
+func (v *View) Version() int { return v.version }
+
+// All yields the objects of a database, expired ones too.
+func (v *View) All(db int) iter.Seq[*Object] { return objectsOf(v.dbs[db]) }
+
+// Encode writes the sections that [Keyspace.DecodeSection] reads.
+func (v *View) Encode(e *codec.Encoder) {
+	if v.version > 1 {
+		e.Uints(sectionVersion, uint64(v.version))
+	}
+	if v.upload.Size != 0 {
+		v.upload.encode(e)
+	}
+	v.encodeData(e)
+	for _, t := range &v.tombstones {
+		if t.revision != 0 {
+			e.Uints(sectionTombstone, t.hash, t.revision, t.earlier)
+		}
+	}
+}
+
+// encodeData writes the sections that a backup has too.
+func (v *View) encodeData(e *codec.Encoder) {
+	for i, keys := range v.dbs {
+		if keys.Len() > 0 {
+			encodeDatabase(e, i, keys)
+		}
+	}
+	if v.lastJobID != 0 {
+		e.Uints(sectionJobID, v.lastJobID)
+	}
+	v.memos.Scan(func(m *Memo) bool {
+		m.encode(e)
+		return !e.Failed()
+	})
+	e.Uints(sectionRevisions, v.revision)
+	e.Uints(v.replaced[:]...)
+}
+
+func encodeDatabase(e *codec.Encoder, number int, keys *tree) {
+	e.Uints(sectionDatabase, uint64(number), uint64(keys.Len()))
+	for o := range objectsOf(keys) {
+		e.Uints(o.value.Type().Tag)
+		e.Field(o.Key())
+		e.Uints(uint64(o.expiresAtMs), o.revision)
+		if o.value.Encode(e); e.Failed() {
+			return
+		}
+	}
+}
