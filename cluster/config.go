@@ -59,8 +59,9 @@ type Config struct {
 	// disk or its log, or the cluster has turned it away.
 	Fatal func(error)
 
-	// AroundWrite, if set, runs each write that Raft makes to the disk. A
-	// simulation uses it to slow the disk down.
+	// These two are for simulations. Network replaces TCP between the nodes, and
+	// AroundWrite runs each write that Raft makes to the disk.
+	Network     transport.Network
 	AroundWrite func(write func() error) error
 }
 

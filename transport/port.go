@@ -21,8 +21,6 @@ const (
 	acceptRetryPause = 50 * time.Millisecond
 )
 
-var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 5 * time.Second, Interval: time.Second, Count: 5}
-
 // Config describes a peer port.
 type Config struct {
 	Listen string // host:port to bind
@@ -30,6 +28,8 @@ type Config struct {
 	Secret string // unless empty, what every peer must prove that it knows
 	TLS    *TLS   // nil means plain TCP
 	Logger hclog.Logger
+
+	Network Network // nil means TCP
 }
 
 // Port accepts and dials peer connections. It is safe for concurrent use.
@@ -77,12 +77,14 @@ func (c *Conn) Close() error {
 
 // Listen binds the port. Connections wait until Serve is called.
 func Listen(cfg Config) (*Port, error) {
-	ctx, cancel := context.WithCancel(context.Background())
-	listener, err := (&net.ListenConfig{KeepAliveConfig: keepAlive}).Listen(ctx, "tcp", cfg.Listen)
+	if cfg.Network == nil {
+		cfg.Network = tcpNetwork{}
+	}
+	listener, err := cfg.Network.Listen(cfg.Listen)
 	if err != nil {
-		cancel()
 		return nil, err
 	}
+	ctx, cancel := context.WithCancel(context.Background())
 	return &Port{
 		cfg: cfg, listener: listener, inbound: make(chan net.Conn),
 		ctx: ctx, cancel: cancel, conns: map[*Conn]struct{}{}, shares: connlimit.ProcessShares(),
@@ -193,8 +195,7 @@ func (p *Port) Dial(ctx context.Context, to Address, service Service) (*Conn, er
 }
 
 func (p *Port) dial(ctx context.Context, to Address, service Service) (*Conn, error) {
-	dialer := net.Dialer{Timeout: handshakeTimeout, KeepAliveConfig: keepAlive}
-	raw, err := dialer.DialContext(ctx, "tcp", to.HostPort)
+	raw, err := p.cfg.Network.Dial(ctx, to.HostPort)
 	if err != nil {
 		return nil, err
 	}
