@@ -78,7 +78,7 @@ func (a *applier) advance(index uint64) {
 }
 
 func (a *applier) Snapshot() (raft.FSMSnapshot, error) {
-	return a.node.snapshots.capture(), nil
+	return snapshot{state: a.machine.Snapshot(), owner: a.node.snapshots}, nil
 }
 
 func (a *applier) Restore(source io.ReadCloser) error {

@@ -72,7 +72,7 @@ func (r *Raft) WatchElections(ctx context.Context,
 func (r *Raft) CampaignNow(ctx context.Context, member transport.Address) error {
 	// Raft's calls take no context; closing the connection is what ends one.
 	defer context.AfterFunc(ctx, func() { r.cfg.Port.Disconnect(member.Member) })()
-	req := raft.TimeoutNowRequest{RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax}}
+	req := raft.TimeoutNowRequest{RPCHeader: anonymousHeader}
 	return pastStaleConns(func() error {
 		if ctx.Err() != nil {
 			return ctx.Err()

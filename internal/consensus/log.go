@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 
@@ -9,16 +10,20 @@ import (
 	"github.com/raftlist/raftlist/internal/wait"
 )
 
-// raftLog is the store's log, term and vote as Raft sees it.
+// raftLog is the store's log, term and vote as Raft sees them.
 type raftLog struct {
 	*store.Log
 	snapshots *store.Snapshots
 	disk      *disk
 
-	grown   wait.Signal
-	overlap overlap
+	grown     wait.Signal
+	appending atomic.Bool // entries are being written
+	overlap   overlap
 	// needsFollowers reports whether this node leads, and is no majority by itself.
 	needsFollowers func() bool
+	// conflictAt, unless zero, is an index at which the log seems to have an
+	// entry of no term. See [inbox.moveLogEnd].
+	conflictAt atomic.Uint64
 }
 
 func newRaftLog(s *store.Store, d *disk, needsFollowers func() bool) *raftLog {
@@ -28,6 +33,10 @@ func newRaftLog(s *store.Store, d *disk, needsFollowers func() bool) *raftLog {
 }
 
 func (l *raftLog) GetLog(index uint64, out *raft.Log) error {
+	if index != 0 && index == l.conflictAt.Load() {
+		*out = raft.Log{Index: index, Type: raft.LogNoop}
+		return nil
+	}
 	if entry := l.overlap.find(index); entry != nil {
 		*out = *entry
 		return nil
@@ -46,7 +55,7 @@ func (l *raftLog) DeleteRange(from, to uint64) error {
 	if err := l.overlap.flush(); err != nil {
 		return err
 	}
-	return l.Log.DeleteRange(from, to)
+	return l.disk.around(func() error { return l.Log.DeleteRange(from, to) })
 }
 
 func (l *raftLog) StoreLog(entry *raft.Log) error { return l.StoreLogs([]*raft.Log{entry}) }
@@ -64,23 +73,18 @@ func (l *raftLog) StoreLogs(entries []*raft.Log) error {
 	return l.write(entries)
 }
 
-// write starts a log that a snapshot has emptied with a stand-in for the
-// snapshot's last entry. If the leader repeats its first append, because the
-// reply was lost, Raft looks that entry up. Without it, Raft would install the
-// snapshot again and delete entries that it goes on believing it has.
-//
-// The stand-in is never replicated: that would take the entry before it.
 func (l *raftLog) write(entries []*raft.Log) error {
-	if last, _ := l.Log.LastIndex(); last == 0 && len(entries) > 0 {
-		standIn, err := l.end()
-		if err != nil {
-			return err
-		}
-		if standIn.Index != 0 && standIn.Index == entries[0].Index-1 {
-			entries = append([]*raft.Log{&standIn}, entries...)
-		}
-	}
+	l.appending.Store(true)
+	defer l.appending.Store(false)
 	return l.disk.write(func() error { return l.Log.StoreLogs(entries) })
+}
+
+func (l *raftLog) Set(key, value []byte) error {
+	return l.disk.write(func() error { return l.Log.Set(key, value) })
+}
+
+func (l *raftLog) SetUint64(key []byte, value uint64) error {
+	return l.disk.write(func() error { return l.Log.SetUint64(key, value) })
 }
 
 // end returns the last entry, or else a stand-in for the snapshot's, or else zeros.
@@ -98,4 +102,13 @@ func (l *raftLog) end() (last raft.Log, err error) {
 		last = raft.Log{Index: newest[0].Index, Term: newest[0].Term, Type: raft.LogNoop}
 	}
 	return last, err
+}
+
+// covers reports whether the snapshot or the log has a committed entry, and so all before it.
+func (l *raftLog) covers(committed LogEnd) bool {
+	if snapshot, _, _ := l.snapshots.Latest(); committed.Index <= snapshot {
+		return true
+	}
+	var entry raft.Log
+	return l.GetLog(committed.Index, &entry) == nil && entry.Term == committed.Term
 }

@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"context"
+	"math"
 	"sync"
 
 	"github.com/hashicorp/raft"
@@ -12,12 +13,13 @@ import (
 
 // progress is what replication has shown about one member.
 type progress struct {
-	term        uint64 // in which match was learnt
-	match       uint64 // the member's log equals ours up to here
-	commit      uint64 // it has been told that the log is committed up to here
-	unreachable bool
-	held        bool   // its answers must not reach Raft
-	answeredIn  uint64 // the term in which Raft may still be handling its last answer, or 0
+	term         uint64 // in which match was learnt
+	match        uint64 // the member's log equals ours up to here
+	commit       uint64 // it has been told that the log is committed up to here
+	sentSnapshot LogEnd // the term in which it was last sent a snapshot, and that snapshot's index
+	unreachable  bool
+	held         bool   // its answers must not reach Raft
+	answeredIn   uint64 // the term in which Raft may still be handling its last answer, or 0
 	// The member was found at one address while the configuration listed another.
 	listed, found transport.Address
 }
@@ -60,6 +62,20 @@ func (t *tracker) advance(member string, req *raft.AppendEntriesRequest, all Con
 	return needed
 }
 
+// neededAfterSnapshots returns the lowest index, not below oldest, that a member
+// needs because it is catching up from a snapshot sent in term.
+func (t *tracker) neededAfterSnapshots(term, oldest uint64) uint64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	needed := uint64(math.MaxUint64)
+	for _, p := range t.members {
+		if reached := max(p.sentSnapshot.Index, p.match); p.sentSnapshot.Term == term && !p.unreachable && reached >= oldest {
+			needed = min(needed, reached)
+		}
+	}
+	return needed
+}
+
 // lastIndexOf returns the index up to which a log that accepts req equals its sender's.
 func lastIndexOf(req *raft.AppendEntriesRequest) uint64 {
 	return req.PrevLogEntry + uint64(len(req.Entries))
@@ -92,4 +108,13 @@ func (r *Raft) Locate(listed transport.Address) transport.Address {
 		return p.found
 	}
 	return listed
+}
+
+// LocatedConfiguration is [Raft.Configuration] with the addresses to dial.
+func (r *Raft) LocatedConfiguration() Configuration {
+	all := r.Configuration()
+	for i := range all {
+		all[i].Address = r.Locate(all[i].Address)
+	}
+	return all
 }

@@ -27,6 +27,7 @@ type Raft struct {
 	transport *raftTransport
 	applier   *applier
 	snapshots *snapshotter
+	stall     stallWatch
 
 	leaderChanged wait.Signal
 
@@ -51,13 +52,15 @@ func (r *Raft) Start(machine StateMachine) (err error) {
 	r.snapshots = newSnapshotter(r, machine)
 	r.applier = &applier{node: r, machine: machine}
 	r.transport = newRaftTransport(r, rc.Logger)
-	r.raft, err = raft.NewRaft(rc, r.applier, r.log, r.log, r.cfg.Store.Snapshots(), r.transport)
+	r.raft, err = raft.NewRaft(rc, r.applier, r.log, r.log, snapshotStore{r.cfg.Store.Snapshots(), r.disk}, r.transport)
 	if err != nil {
 		return fmt.Errorf("cannot start from %s: %w", r.cfg.Dir, err)
 	}
 	r.started.Store(true)
 	r.workers.Go(r.snapshots.run)
-	r.workers.Go(r.watchDisk)
+	r.workers.Go(func() { r.stopIfDiskHangs(r.ctx) })
+	r.workers.Go(func() { r.probeSlowDisk(r.ctx) })
+	r.workers.Go(func() { r.watchCommits(r.ctx) })
 	r.workers.Go(r.transport.inbox.run)
 	return nil
 }

@@ -8,14 +8,15 @@ import (
 	"github.com/raftlist/raftlist/transport"
 )
 
-// Readdress changes a member's address, and leaves its vote as it is.
+// Readdress changes a member's address, and leaves its vote as it is. The caller
+// must have seen an entry of its own commit since the last change of members.
+// Raft takes up no change before that, and the commit may need this member.
 //
 // Raft overwrites its record of the member on one goroutine, and reads it
 // without the lock on another, right after an append has been answered. So the
 // member's answers are held back until the record has been written.
 func (r *Raft) Readdress(ctx context.Context, member transport.Address) error {
 	t := &r.transport.tracker
-	r.NoteAddress(member) // It may be returning to an address that it had left.
 	defer t.releaseAnswers(member.Member)
 	if err := t.holdAnswers(ctx, member.Member, r.Term()); err != nil {
 		return err

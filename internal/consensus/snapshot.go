@@ -1,28 +1,38 @@
 package consensus
 
 import (
+	"context"
 	"errors"
 	"io"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
 
+	"github.com/raftlist/raftlist/internal/store"
 	"github.com/raftlist/raftlist/internal/wait"
 )
 
 // entryOverheadBytes is about what the store spends on an entry beside its data.
 const entryOverheadBytes = 200
 
+// catchUpSnapshots is for how many snapshots the log is kept for a member that
+// is still installing an earlier one. It bounds the disk that a slow member costs.
+const catchUpSnapshots = 4
+
 // snapshotter decides when to snapshot: once the log has grown by as much as a
 // snapshot would cost. So the work of snapshots, the disk in use and the time
 // to restart all stay proportional to the live data.
 type snapshotter struct {
-	node     *Raft
-	machine  StateMachine
-	logBytes atomic.Int64 // applied since the last snapshot
-	due      chan struct{}
-	busy     wait.Mutex // one snapshot at a time
+	node      *Raft
+	machine   StateMachine
+	logBytes  atomic.Int64 // applied since the last snapshot
+	due       chan struct{}
+	suspended atomic.Bool // a leader's snapshot is waiting to be installed
+
+	busy    wait.Mutex // held to take or install a snapshot; guards earlier
+	earlier []uint64   // the indexes of the last few snapshots, oldest first
 }
 
 func newSnapshotter(r *Raft, machine StateMachine) *snapshotter {
@@ -70,12 +80,7 @@ func (s *snapshotter) take() error {
 	}
 	defer s.busy.Unlock()
 
-	// The log is kept back to the previous snapshot, not this one. A follower
-	// that is installing that snapshot needs the entries after it, and would
-	// otherwise start over each time it finished.
-	previous, _, _ := r.cfg.Store.Snapshots().Latest()
-	r.log.KeepFrom(max(previous, r.cfg.RetainEntries+1) - r.cfg.RetainEntries)
-
+	r.log.KeepFrom(s.firstIndexToKeep())
 	covered, start := s.logBytes.Load(), time.Now()
 	err := r.await(r.ctx, r.raft.Snapshot())
 	if err == nil {
@@ -87,34 +92,74 @@ func (s *snapshotter) take() error {
 	return nil
 }
 
-func (s *snapshotter) capture() raft.FSMSnapshot {
-	return snapshot{state: s.machine.Snapshot(), stop: s.node.ctx.Done()}
+// firstIndexToKeep goes back to the previous snapshot, not the one about to be
+// taken, and further for a follower that is still installing an older one. It
+// needs the entries after that, and would otherwise start over each time it finished.
+func (s *snapshotter) firstIndexToKeep() uint64 {
+	r := s.node
+	previous, _, _ := r.cfg.Store.Snapshots().Latest()
+	s.earlier = slices.Compact(append(s.earlier, previous))
+	s.earlier = s.earlier[max(0, len(s.earlier)-catchUpSnapshots):]
+	retained := max(previous, r.cfg.RetainEntries+1) - r.cfg.RetainEntries
+	return min(retained, r.transport.tracker.neededAfterSnapshots(r.Term(), s.earlier[0]))
+}
+
+// suspend stops a snapshot that is being taken, and lets none begin until resume
+// is called. One that finished after a leader's had been installed would move
+// Raft's record of the last snapshot backwards.
+func (s *snapshotter) suspend(ctx context.Context) (resume func(), err error) {
+	s.suspended.Store(true)
+	defer s.suspended.Store(false)
+	return s.busy.Unlock, s.busy.Lock(ctx)
 }
 
 // snapshot writes a state out while later entries are applied.
 type snapshot struct {
 	state io.WriterTo
-	stop  <-chan struct{}
+	owner *snapshotter
 }
 
 func (s snapshot) Persist(sink raft.SnapshotSink) error {
-	_, err := s.state.WriteTo(stoppableWriter{sink, s.stop})
+	_, err := s.state.WriteTo(stoppableWriter{sink, s.owner})
 	return err
 }
 
 func (snapshot) Release() {}
 
-// stoppableWriter keeps a large snapshot from holding up a shutdown.
+var errSuperseded = errors.New("a later snapshot has arrived from the leader")
+
+// stoppableWriter keeps a large snapshot from holding up a shutdown or an installation.
 type stoppableWriter struct {
 	io.Writer
-	stop <-chan struct{}
+	owner *snapshotter
 }
 
 func (w stoppableWriter) Write(p []byte) (int, error) {
-	select {
-	case <-w.stop:
+	switch {
+	case w.owner.node.ctx.Err() != nil:
 		return 0, raft.ErrRaftShutdown
-	default:
-		return w.Writer.Write(p)
+	case w.owner.suspended.Load():
+		return 0, errSuperseded
 	}
+	return w.Writer.Write(p)
 }
+
+// snapshotStore has [Config.AroundWrite] run the step that makes a snapshot durable.
+type snapshotStore struct {
+	*store.Snapshots
+	disk *disk
+}
+
+func (s snapshotStore) Create(version raft.SnapshotVersion, index, term uint64,
+	members raft.Configuration, membersIndex uint64, transport raft.Transport,
+) (raft.SnapshotSink, error) {
+	sink, err := s.Snapshots.Create(version, index, term, members, membersIndex, transport)
+	return snapshotSink{sink, s.disk}, err
+}
+
+type snapshotSink struct {
+	raft.SnapshotSink
+	disk *disk
+}
+
+func (s snapshotSink) Close() error { return s.disk.around(s.SnapshotSink.Close) }

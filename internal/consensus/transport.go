@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
@@ -53,6 +54,7 @@ func newRaftTransport(r *Raft, log hclog.Logger) *raftTransport {
 		}),
 	}
 	t.inbox = inbox{node: r, from: t.NetworkTransport.Consumer(), to: make(chan raft.RPC)}
+	t.NetworkTransport.SetHeartbeatHandler(t.inbox.heartbeat)
 	return t
 }
 
@@ -74,6 +76,9 @@ func (t *raftTransport) AppendEntries(id raft.ServerID, to raft.ServerAddress, r
 	if req.PrevLogEntry == 0 && len(req.Entries) == 0 {
 		return t.NetworkTransport.AppendEntries(id, t.locate(to), req, resp) // A heartbeat.
 	}
+	if removes(req, string(id)) {
+		return errBeingRemoved
+	}
 	t.tracker.noteCall(string(id))
 	defer t.tracker.passAnswer(t.node.ctx, string(id), req.Term)
 	t.holdIfNothingNew(string(id), req)
@@ -81,16 +86,31 @@ func (t *raftTransport) AppendEntries(id raft.ServerID, to raft.ServerAddress, r
 		return err
 	}
 	if resp.Success {
+		needed := t.tracker.advance(string(id), req, t.node.Configuration())
 		// With this answer Raft may commit, on the word of our own log too.
 		if err := t.node.log.overlap.awaitSynced(lastIndexOf(req)); err != nil {
 			return err
 		}
-		needed := t.tracker.advance(string(id), req, t.node.Configuration())
 		if !needed && len(req.Entries) > 0 && len(req.Entries) < spareEntries {
 			wait.Sleep(t.node.ctx, spareDelay, nil)
 		}
 	}
 	return nil
+}
+
+var errBeingRemoved = errors.New("the member is being removed")
+
+// removes reports whether req would tell a member of its own removal before that
+// is committed. Should the leader then fail, the member would no longer stand for
+// election, and its longer log would deny its vote to those who still do.
+func removes(req *raft.AppendEntriesRequest, member string) bool {
+	return slices.ContainsFunc(req.Entries, func(entry *raft.Log) bool {
+		if entry.Type != raft.LogConfiguration || entry.Index <= req.LeaderCommitIndex {
+			return false
+		}
+		_, listed := configurationOf(raft.DecodeConfiguration(entry.Data)).Find(member)
+		return !listed
+	})
 }
 
 // holdIfNothingNew delays an append that would only repeat the last, until the
@@ -116,6 +136,7 @@ func (t *raftTransport) InstallSnapshot(id raft.ServerID, to raft.ServerAddress,
 	if err := t.appendUntilAnswered(id, to, &heartbeat, &raft.AppendEntriesResponse{}); err != nil {
 		return err
 	}
+	t.tracker.update(string(id), func(p *progress) { p.sentSnapshot = LogEnd{req.Term, req.LastLogIndex} })
 	return t.NetworkTransport.InstallSnapshot(id, t.locate(to), req, resp, data)
 }
 

@@ -49,12 +49,29 @@ func (t tail) advance(p position) error {
 }
 
 // clear is called before the end of the log is deleted.
-func (t tail) clear() error {
-	if err := t.advance(position{}); err != nil {
+func (t tail) clear() error { return t.sync(position{}) }
+
+func (t tail) sync(p position) error {
+	if err := t.advance(p); err != nil {
 		return err
 	}
 	if err := t.file.Sync(); err != nil {
 		return unwritable(t.file.Name(), err)
 	}
 	return nil
+}
+
+// Probe writes and syncs what the tail file may already say, to let its caller time the disk.
+func (l *Log) Probe() error {
+	return l.change(func() error {
+		var reached position
+		if l.last != 0 {
+			entry, err := l.read(l.last)
+			if err != nil {
+				return err
+			}
+			reached = position{entry.Index, entry.Term}
+		}
+		return l.tail.sync(reached)
+	})
 }
