@@ -3,6 +3,7 @@ package cluster
 import (
 	"github.com/raftlist/raftlist/internal/consensus"
 	"github.com/raftlist/raftlist/internal/control"
+	"github.com/raftlist/raftlist/internal/membership"
 )
 
 // Member is what a node knows of one member of its cluster, itself included.
@@ -17,6 +18,10 @@ type Member struct {
 	// Reachable and AppliedIndex are as of this node's last question to it.
 	Reachable    bool
 	AppliedIndex uint64
+	// Stuck means that it answers and is behind, but has applied nothing for some seconds.
+	Stuck bool
+	// SlowDisk means that its last write took an election timeout or more.
+	SlowDisk bool
 }
 
 // Members describes the cluster, oldest member first. It needs no leader and no network.
@@ -25,17 +30,24 @@ func (n *Node) Members() []Member {
 	all := n.raft.Configuration()
 	described := make([]Member, len(all))
 	for i, s := range all {
-		last, self := n.reports.Last(s.Member), s.Member == n.self.Member
-		if self {
-			last.Report = control.Report{Self: n.self.String(), Client: n.cfg.ClientAdvertise, Applied: n.raft.AppliedIndex()}
-		}
+		record := n.record(s.Member)
 		described[i] = Member{
-			ID: consensus.NodeID(s.Member), PeerAddr: s.HostPort, ClientAddr: last.Client,
-			Voter: s.Voter, Leader: s.Member == leader.Member, Self: self,
-			Reachable: last.Self != "" && last.Err == nil, AppliedIndex: last.Applied,
+			ID: consensus.NodeID(s.Member), PeerAddr: s.HostPort, ClientAddr: record.Client,
+			Voter: s.Voter, Leader: s.Member == leader.Member, Self: s.Member == n.self.Member,
+			Reachable: record.Reachable(), AppliedIndex: record.Applied,
+			Stuck: record.Stuck, SlowDisk: record.Reachable() && record.SlowDisk,
 		}
 	}
 	return described
+}
+
+// record is what is known of a member. This node's own report is always fresh.
+func (n *Node) record(member string) membership.Record {
+	record := n.reports.Of(member)
+	if member == n.self.Member {
+		record.Answer = control.Answer{Report: n.reportWithoutLog()}
+	}
+	return record
 }
 
 // MembersChanged returns a channel that is closed once [Node.Members] may give

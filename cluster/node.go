@@ -106,7 +106,7 @@ func (n *Node) open() (err error) {
 	if err := n.raft.Start(n.sessions.StateMachine()); err != nil {
 		return err
 	}
-	n.elector = election.New(n.raft, n.peers, cfg.ElectionTimeout)
+	n.elector = election.New(n.raft, n.peers, cfg.ElectionTimeout, cfg.Logger)
 	return nil
 }
 

@@ -59,8 +59,7 @@ func (n *Node) askLeader(ctx context.Context, req control.Request) (control.Repo
 	defer cancel()
 	for retry := (wait.Backoff{}); ; {
 		changed := n.raft.LeaderChanged()
-		leader, _ := n.raft.Leader()
-		if report, err := n.peers.Ask(ctx, leader, req); !errors.Is(err, ErrNoLeader) {
+		if report, err := n.peers.Ask(ctx, n.member.FindLeader(searching), req); !errors.Is(err, ErrNoLeader) {
 			return report, err
 		}
 		if !retry.Pause(searching, changed) {
@@ -75,7 +74,7 @@ func (n *Node) askLeader(ctx context.Context, req control.Request) (control.Repo
 func (n *Node) Handover() {
 	n.elector.Withdraw()
 	if l := n.leadership.Load(); l != nil {
-		if err := n.transfer(l, ""); err != nil && !errors.Is(err, election.ErrNoSuccessor) {
+		if _, err := n.transfer(l, ""); err != nil && !errors.Is(err, election.ErrNoSuccessor) {
 			n.cfg.Logger.Warn("could not hand over leadership", "error", err)
 		}
 	}

@@ -33,7 +33,7 @@ func TestANewLeaderDoesNotTakeItsFollowersForDead(t *testing.T) {
 			}
 		}
 		leader = (leader + 1) % 3
-		if err := n.transfer(l, g.configs[leader].ID); err != nil {
+		if _, err := n.transfer(l, g.configs[leader].ID); err != nil {
 			t.Fatal(err)
 		}
 	}

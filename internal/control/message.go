@@ -95,6 +95,13 @@ type Report struct {
 	Eligible bool `json:"eligible,omitempty"`
 	// Stopping means that it is about to stop.
 	Stopping bool `json:"retiring,omitempty"`
+
+	// CommitWaitMs is how long a leader has lately had entries to commit and committed none.
+	CommitWaitMs int64 `json:"commit_wait_ms,omitempty"`
+	// SlowDisk means that its last write took an election timeout or more.
+	SlowDisk bool `json:"slow_disk,omitempty"`
+	// Unreachable lists the members that it cannot connect to.
+	Unreachable []string `json:"unreachable,omitempty"`
 }
 
 // Address returns the reporting member, at the address that it advertises.

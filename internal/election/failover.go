@@ -1,12 +1,15 @@
 // Package election chooses when to hold an election, and who stands in it: at
-// once when the leader is lost, and when a leader hands over. Raft's rules still
+// once when the leader is lost or cannot commit, and when a leader hands over. Raft's rules still
 // decide every election, and Raft's timers are the fallback.
 package election
 
 import (
 	"context"
+	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/internal/consensus"
 	"github.com/raftlist/raftlist/internal/control"
@@ -23,14 +26,15 @@ type Elector struct {
 	raft    *consensus.Raft
 	peers   *control.Client
 	timeout time.Duration
+	log     hclog.Logger
 
 	loss     leaderLoss
 	stopping atomic.Bool
 }
 
 // New returns an elector for a node that has just started, and so has no leader.
-func New(raft *consensus.Raft, peers *control.Client, electionTimeout time.Duration) *Elector {
-	e := &Elector{raft: raft, peers: peers, timeout: electionTimeout}
+func New(raft *consensus.Raft, peers *control.Client, electionTimeout time.Duration, log hclog.Logger) *Elector {
+	e := &Elector{raft: raft, peers: peers, timeout: electionTimeout, log: log}
 	e.LeaderLost(raft.Term(), "")
 	return e
 }
@@ -61,13 +65,16 @@ func (e *Elector) Withdrawn() bool { return e.stopping.Load() }
 func (e *Elector) Describe(r *control.Report) {
 	r.LeaderLost, r.Standing = e.loss.in(r.Term), e.loss.in(r.Term+1)
 	r.Stopping = e.Withdrawn()
-	r.Eligible = e.raft.Following() && !r.Stopping
+	r.Eligible = e.raft.Following() && !r.Stopping && !e.raft.DiskIsSlow()
 }
 
 // Run stands for election whenever this node should, until ctx ends.
 func (e *Elector) Run(ctx context.Context) {
+	var stalls sync.WaitGroup
+	defer stalls.Wait()
+	stalls.Go(func() { e.giveUpOnStalledLeaders(ctx) })
 	for ctx.Err() == nil {
-		declared := e.loss.declared.Raised()
+		declared := e.loss.changed.Raised()
 		for retry := (wait.Backoff{}); e.loss.since(e.raft.Term()) && ctx.Err() == nil; retry.Pause(ctx, nil) {
 			e.tryToSucceed(ctx)
 		}
@@ -82,15 +89,27 @@ func (e *Elector) Run(ctx context.Context) {
 func (e *Elector) pollTimeout() time.Duration { return e.timeout / 5 }
 
 func (e *Elector) tryToSucceed(ctx context.Context) {
-	all, self := e.raft.Configuration(), e.raft.Self()
+	all, self := e.raft.LocatedConfiguration(), e.raft.Self()
 	if listed, _ := all.Find(self.Member); !listed.Voter {
 		return
 	}
 	// The lost leader is not asked: if it is paused, it would only delay us.
 	others := e.peers.Poll(ctx, e.pollTimeout(), all.Without(self.Member, e.loss.lostLeader()).Voters()...)
-	if own := e.peers.OwnReport(); shouldSucceed(own, others, all) {
-		// The term of our campaign has no leader either, until somebody wins it.
-		e.loss.extend(own.Term + 1)
-		_ = e.raft.CampaignNow(ctx, self)
+	own := e.peers.OwnReport()
+	if !shouldSucceed(own, others, all) {
+		return
 	}
+	// Members that were stopped at different times come back in different terms.
+	term := own.Term
+	for _, other := range others {
+		term = max(term, other.Term)
+	}
+	if term > own.Term && e.raft.AdoptTerm(ctx, term) != nil {
+		return
+	}
+	// The term of our campaign has no leader either, until somebody wins it.
+	if e.loss.in(own.Term) {
+		e.loss.declare(term+1, e.loss.lostLeader())
+	}
+	_ = e.raft.CampaignNow(ctx, self)
 }

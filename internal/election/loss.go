@@ -8,12 +8,16 @@ import (
 
 // leaderLoss is this node's belief that a term has no working leader.
 type leaderLoss struct {
-	declared wait.Signal
+	changed wait.Signal // raised at a new loss or stall
 
 	mu     sync.Mutex // guards the fields below
 	lost   bool
 	term   uint64
 	leader string // the member that was lost; empty after a start
+
+	// The leader of stalledTerm, unless that is zero, says that it cannot commit.
+	stalledTerm   uint64
+	stalledLeader string
 }
 
 func (l *leaderLoss) declare(term uint64, leader string) {
@@ -24,14 +28,48 @@ func (l *leaderLoss) declare(term uint64, leader string) {
 	}
 	l.mu.Unlock()
 	if changed {
-		l.declared.Raise()
+		l.changed.Raise()
 	}
 }
 
 func (l *leaderLoss) withdraw() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.lost = false
+	l.lost, l.stalledTerm = false, 0
+}
+
+func (l *leaderLoss) noteStall(term uint64, leader string) {
+	l.mu.Lock()
+	l.stalledTerm, l.stalledLeader = term, leader
+	l.mu.Unlock()
+	l.changed.Raise()
+}
+
+// endStall takes back the loss that a stall has led to, if any.
+func (l *leaderLoss) endStall() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.stalledTerm != 0 && l.stalledTerm == l.term {
+		l.lost = false
+	}
+	l.stalledTerm = 0
+}
+
+func (l *leaderLoss) stalledIn(term uint64) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.stalledTerm != 0 && l.stalledTerm == term
+}
+
+// declareStalled turns a stall that still lasts into a loss, and reports whether that is news.
+func (l *leaderLoss) declareStalled() (leader string, first bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if first = l.stalledTerm != 0 && (!l.lost || l.term < l.stalledTerm); first {
+		l.lost, l.term, l.leader = true, l.stalledTerm, l.stalledLeader
+		l.changed.Raise()
+	}
+	return l.stalledLeader, first
 }
 
 func (l *leaderLoss) in(term uint64) bool {

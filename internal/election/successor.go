@@ -19,11 +19,14 @@ func shouldSucceed(self control.Report, others []control.Answer, all consensus.C
 	for _, other := range others {
 		switch ahead := other.LogEnd.Compare(self.LogEnd); {
 		case other.Err != nil:
-		case other.Term > self.Term, other.Term == self.Term && (other.Leader == other.Self || other.Standing):
+		case other.Term >= self.Term && (other.Leader == other.Self || other.Standing):
 			return false
-		case other.Term < self.Term || !other.LeaderLost:
-		case ahead > 0, ahead == 0 && other.Eligible && other.Self < self.Self:
+		case other.Term > self.Term && (!other.LeaderLost || !other.Eligible):
+			return false // It has a later leader, or is electing one.
+		case !other.LeaderLost:
+		case other.Eligible && (ahead > 0 || ahead == 0 && other.Self < self.Self):
 			return false
+		case ahead > 0: // It would refuse its vote.
 		default:
 			support[other.Address().Member] = true
 		}

@@ -33,7 +33,7 @@ func (m *Member) FindLeader(ctx context.Context) transport.Address {
 	if leader, _ := raft.Leader(); leader.Member != "" {
 		return leader
 	}
-	addresses := append(m.contactAddresses(), raft.Configuration().Without(raft.Self().Member).Voters()...)
+	addresses := append(m.contactAddresses(), raft.LocatedConfiguration().Without(raft.Self().Member).Voters()...)
 	var latest control.Report
 	for _, answer := range m.cfg.Peers.Poll(ctx, m.cfg.ElectionTimeout/2, addresses...) {
 		if answer.Err == nil && answer.Cluster != "" {

@@ -89,18 +89,21 @@ func (l *Leader) Announced(ctx context.Context, node transport.Address) error {
 	defer l.changing.Unlock()
 
 	listed, isMember := raft.Configuration().Find(node.Member)
-	if !isMember {
-		// Once a later entry commits, so has the configuration that lacks it.
-		if err := l.sessions.Commit(ctx); err != nil {
+	if isMember {
+		if err := l.checkReachable(ctx, node); err != nil {
 			return err
 		}
-		if raft.Term() != l.sessions.Term() {
-			return control.ErrNoLeader
-		}
-		return control.FinalError("this node has been removed")
+		raft.NoteAddress(node) // The next commit may need it.
 	}
-	if err := l.checkReachable(ctx, node); err != nil {
+	// Once a later entry commits, so has the configuration.
+	if err := l.sessions.Commit(ctx); err != nil {
 		return err
+	}
+	if raft.Term() != l.sessions.Term() {
+		return control.ErrNoLeader
+	}
+	if !isMember {
+		return control.FinalError("this node has been removed")
 	}
 	err := raft.Readdress(ctx, node)
 	if err == nil && listed.HostPort != UnknownAddress {

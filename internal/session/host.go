@@ -105,12 +105,16 @@ func (l *Leader) Host(conn *transport.Conn) {
 
 // A ping says that the results of all entries up to its index have been sent.
 // That holds because the applied index moves only after routing.
+//
+// Its term field holds the milliseconds for which nothing could be committed.
+// Version 1 leaves that zero and ignores it.
 func (l *Leader) ping() message {
 	index := l.cfg.Raft.AppliedIndex()
 	if l.ctx.Err() != nil {
 		index = 0
 	}
-	return message{kind: msgProgress, number: index}
+	commitWait, _ := l.cfg.Raft.CommitWait()
+	return message{kind: msgProgress, number: index, term: uint64(commitWait.Milliseconds())}
 }
 
 func (h *host) follow(l *link) error {

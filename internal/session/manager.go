@@ -44,6 +44,8 @@ type LeaderWatcher interface {
 	LeaderHeard()
 	// LeaderLost means that the leader of term is silent, or cannot be reached.
 	LeaderLost(term uint64, leader string)
+	// LeaderWaiting passes on how long the leader says it has been unable to commit.
+	LeaderWaiting(term uint64, leader string, commitWait time.Duration)
 }
 
 // Manager keeps one node in a session with whichever node leads. It is safe for
@@ -87,7 +89,7 @@ func (m *Manager) Run(ctx context.Context, watcher LeaderWatcher) {
 			err = m.localSession(l)
 		} else if leader, term := raft.Leader(); leader.Member != "" && leader.Member != raft.Self().Member {
 			var heard bool
-			heard, err = m.remoteSession(ctx, leader, watcher)
+			heard, err = m.remoteSession(ctx, leader, term, watcher)
 			if heard {
 				retry = wait.Backoff{}
 			}
@@ -137,7 +139,7 @@ func (m *Manager) localSession(l *Leader) error {
 
 // remoteSession runs a session over a link until that fails or another node
 // leads. heard reports whether the leader answered at all.
-func (m *Manager) remoteSession(ctx context.Context, leader transport.Address, watcher LeaderWatcher) (heard bool, err error) {
+func (m *Manager) remoteSession(ctx context.Context, leader transport.Address, term uint64, watcher LeaderWatcher) (heard bool, err error) {
 	raft := m.cfg.Raft
 	var workers sync.WaitGroup
 	defer workers.Wait()
@@ -178,6 +180,9 @@ func (m *Manager) remoteSession(ctx context.Context, leader transport.Address, w
 		case msgOpened:
 			id = received.number
 			workers.Go(func() { _ = m.resume(ctx, received.number, l.send) })
+		case msgProgress:
+			watcher.LeaderWaiting(term, leader.Member, time.Duration(received.term)*time.Millisecond)
+			fallthrough
 		default:
 			m.origin.receive(id, received)
 		}

@@ -23,7 +23,7 @@ const (
 	// From a host.
 	msgOpened       messageKind = 5 // number: the session
 	msgWriteResults messageKind = 6 // number: the entry that ran the batch
-	msgProgress     messageKind = 7 // number: an entry; results: the waiters it woke, if any
+	msgProgress     messageKind = 7 // number: an entry; results: the waiters it woke, if any; term: see [Leader.ping]
 	msgReadResults  messageKind = 8
 	msgProbe        messageKind = 9  // number: the probe
 	msgReading      messageKind = 10 // the reads have passed the barrier, and are taking long
