@@ -11,7 +11,7 @@ BUILD   = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSIO
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run install dist up down test test-release fuzz chaos bench bench-scale bench-steady bench-docs bench-failover soak lint clean
+.PHONY: build run install dist up down test test-release fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
 
 build:
 	$(BUILD) -o bin/raftlist ./cmd/raftlist
@@ -100,6 +100,13 @@ soak:
 DURATION ?= 5m
 chaos:
 	CHAOS_DURATION=$(DURATION) $(GO) test -v -count=1 -timeout 0 -run RandomFaults $(TESTFLAGS) ./test/chaos
+
+# Simulated faults until both bounds are passed: `make simulate FAULTS=10000`, or `DURATION=1h`.
+FAULTS ?= 2000
+SEED   ?= 0
+simulate: DURATION = 0
+simulate:
+	$(GO) test -v -count=1 -timeout 0 -run RandomFaults ./test/simulation -seed $(SEED) -faults $(FAULTS) -duration $(DURATION) $(TESTFLAGS)
 
 # Every fuzz target in turn, since go test runs one at a time: `make fuzz FUZZTIME=10m`.
 FUZZTIME ?= 2m
