@@ -28,6 +28,7 @@ type snapshotter struct {
 	node      *Raft
 	machine   StateMachine
 	logBytes  atomic.Int64 // applied since the last snapshot
+	allBytes  atomic.Int64 // applied since the start
 	due       chan struct{}
 	suspended atomic.Bool // a leader's snapshot is waiting to be installed
 
@@ -40,6 +41,7 @@ func newSnapshotter(r *Raft, machine StateMachine) *snapshotter {
 }
 
 func (s *snapshotter) countEntry(dataBytes int) {
+	s.allBytes.Add(int64(dataBytes) + entryOverheadBytes)
 	if s.logBytes.Add(int64(dataBytes)+entryOverheadBytes) >= s.node.cfg.SnapshotAfter {
 		select {
 		case s.due <- struct{}{}:
@@ -51,9 +53,14 @@ func (s *snapshotter) countEntry(dataBytes int) {
 func (s *snapshotter) run() {
 	ctx, cfg := s.node.ctx, s.node.cfg
 	var retry wait.Backoff
+	space, checks := reclaimer{snapshots: s}, time.NewTicker(reclaimInterval)
+	defer checks.Stop()
 	for {
 		select {
 		case <-s.due:
+		case <-checks.C:
+			space.check()
+			continue
 		case <-ctx.Done():
 			return
 		}
@@ -61,7 +68,7 @@ func (s *snapshotter) run() {
 		if s.logBytes.Load() >= max(cfg.SnapshotAfter, min(lastBytes, s.machine.Size())) {
 			// The store stops the node if the disk fails. What is left is Raft
 			// declining for a moment, during a change of members.
-			if err := s.take(); err != nil {
+			if err := s.take(0); err != nil {
 				cfg.Logger.Debug("put off a snapshot", "error", err)
 			}
 			retry = wait.Backoff{}
@@ -71,16 +78,17 @@ func (s *snapshotter) run() {
 }
 
 // Snapshot writes the state to disk now, and compacts the log.
-func (r *Raft) Snapshot() error { return r.snapshots.take() }
+func (r *Raft) Snapshot() error { return r.snapshots.take(0) }
 
-func (s *snapshotter) take() error {
+// take keeps no entry before dropBefore that the new snapshot covers.
+func (s *snapshotter) take(dropBefore uint64) error {
 	r := s.node
 	if err := s.busy.Lock(r.ctx); err != nil {
 		return err
 	}
 	defer s.busy.Unlock()
 
-	r.log.KeepFrom(s.firstIndexToKeep())
+	r.log.KeepFrom(max(dropBefore, s.firstIndexToKeep()))
 	covered, start := s.logBytes.Load(), time.Now()
 	err := r.await(r.ctx, r.raft.Snapshot())
 	if err == nil {

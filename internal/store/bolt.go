@@ -58,8 +58,8 @@ func createLog(path string) error {
 
 // inventory is what a log file holds.
 type inventory struct {
-	first, last uint64 // zero without entries
-	values      int    // in the stable store
+	first, last uint64            // zero without entries
+	values      map[string]string // the stable store, with checksums
 }
 
 // verifyLog checks all of a log file, which must have reached the given entry,
@@ -92,7 +92,7 @@ func verifyTree(path string) (inventory, error) {
 	if info.Size() == 0 {
 		return inventory{}, errors.New("it is empty")
 	}
-	var found inventory
+	found := inventory{values: map[string]string{}}
 	buckets, err := boltcheck.Walk(file, info.Size(), found.add)
 	if err == nil && !slices.Equal(buckets, []string{stableBucket, entryBucket}) {
 		err = fmt.Errorf("it has the wrong buckets: %.32q", buckets)
@@ -108,7 +108,7 @@ func (v *inventory) add(bucket string, key, value []byte) error {
 		if _, err := unseal(value, key); err != nil {
 			return fmt.Errorf("value %.32q: %w", key, err)
 		}
-		v.values++
+		v.values[string(key)] = string(value)
 	case entryBucket:
 		if len(key) != 8 || order.Uint64(key) == 0 {
 			return fmt.Errorf("key %.32q is not an index", key)

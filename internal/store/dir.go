@@ -13,6 +13,9 @@ const (
 	dirMode    = 0o700
 	fileMode   = 0o600
 	tempSuffix = ".tmp"
+
+	// freeStepBytes is how much of a removed file is freed at a time.
+	freeStepBytes = 16 << 20
 )
 
 // claimDir makes dir if need be, locks it until the returned file is closed,
@@ -98,6 +101,22 @@ func rename(from, to string) error {
 		err = dir.Sync()
 	}
 	return errors.Join(err, dir.Close())
+}
+
+// closeAndFree closes a file. One that has no name left is freed in steps first:
+// freeing gigabytes at once fills a journal commit that the log's next sync
+// would wait for. Nothing depends on those bytes any more, so errors only end
+// the steps early.
+func closeAndFree(file *os.File) {
+	var stat syscall.Stat_t
+	if err := syscall.Fstat(int(file.Fd()), &stat); err == nil && stat.Nlink == 0 {
+		for size := stat.Size - freeStepBytes; size > 0; size -= freeStepBytes {
+			if file.Truncate(size) != nil || file.Sync() != nil {
+				break
+			}
+		}
+	}
+	_ = file.Close()
 }
 
 func syncDir(dir string) error {

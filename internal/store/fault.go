@@ -51,9 +51,9 @@ func writeFailure(problem, path string, cause error) error {
 	return &diskError{problem, cause, d}
 }
 
-func unknownVersion(path string, version uint32) error {
+func unknownVersion(path string, version, newest uint32) error {
 	return &diskError{"cannot read " + path,
-		fmt.Errorf("it has format version %d, and this build knows only version %d", version, formatVersion),
+		fmt.Errorf("it has format version %d, and the newest that this build knows is %d", version, newest),
 		diagnosis{remedy: "run the release that wrote it, or a later one"}}
 }
 

@@ -12,9 +12,6 @@ import (
 	"path/filepath"
 )
 
-// formatVersion covers the directory's layout and every file in it.
-const formatVersion = 1
-
 // The identity file is a heading, a JSON object and a checksum of both.
 const (
 	identityHeading = "raftlist data directory, format %d\n"
@@ -34,44 +31,50 @@ type Identity struct {
 	Founders []string `json:"founders"`
 }
 
-func newIdentity(id string) Identity {
-	var incarnation [8]byte
-	_, _ = rand.Read(incarnation[:]) // documented never to fail
-	return Identity{ID: id, Incarnation: hex.EncodeToString(incarnation[:])}
+// identityFile is all that the file says.
+type identityFile struct {
+	Identity
+	version uint32
 }
 
-func writeIdentity(path string, identity Identity) error {
-	object, err := json.MarshalIndent(identity, "", "  ")
+func newIdentity(id string) identityFile {
+	var incarnation [8]byte
+	_, _ = rand.Read(incarnation[:]) // documented never to fail
+	return identityFile{Identity{ID: id, Incarnation: hex.EncodeToString(incarnation[:])}, firstVersion}
+}
+
+func writeIdentity(path string, identity identityFile) error {
+	object, err := json.MarshalIndent(identity.Identity, "", "  ")
 	if err != nil {
 		return err
 	}
-	text := fmt.Appendf(nil, identityHeading+"%s\n", formatVersion, object)
+	text := fmt.Appendf(nil, identityHeading+"%s\n", identity.version, object)
 	return replaceFile(path, fmt.Appendf(text, identityFooter, checksum(text)))
 }
 
-func readIdentity(path string) (Identity, error) {
+func readIdentity(path string) (identityFile, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return Identity{}, unreadable(path, err)
+		return identityFile{}, unreadable(path, err)
 	}
 	var version uint32
 	if _, err := fmt.Sscanf(string(text), identityHeading, &version); err != nil {
-		return Identity{}, unreadable(path, errors.New("it is not a raftlist identity file"))
+		return identityFile{}, unreadable(path, errors.New("it is not a raftlist identity file"))
 	}
 	end := bytes.LastIndexByte(text[:len(text)-1], '\n') + 1
 	sound := string(text[end:]) == fmt.Sprintf(identityFooter, checksum(text[:end]))
 	// A later format may end differently. A checksum of our kind that does not
 	// match shows damage, perhaps to the version itself.
-	if version != formatVersion && (sound || !bytes.HasPrefix(text[end:], []byte(checksumLabel))) {
-		return Identity{}, unknownVersion(path, version)
+	if (version < firstVersion || version > newestVersion) && (sound || !bytes.HasPrefix(text[end:], []byte(checksumLabel))) {
+		return identityFile{}, unknownVersion(path, version, newestVersion)
 	}
 	if !sound {
-		return Identity{}, unreadable(path, errChecksum)
+		return identityFile{}, unreadable(path, errChecksum)
 	}
 	_, object, _ := bytes.Cut(text[:end], []byte("\n"))
-	var identity Identity
-	if err := json.Unmarshal(object, &identity); err != nil {
-		return Identity{}, unreadable(path, err)
+	identity := identityFile{version: version}
+	if err := json.Unmarshal(object, &identity.Identity); err != nil {
+		return identityFile{}, unreadable(path, err)
 	}
 	return identity, nil
 }

@@ -22,11 +22,12 @@ const compactionStep = 512
 // with its callers, who must not change it.
 type Log struct {
 	path     string
-	db       *raftboltdb.BoltStore
 	tail     tail
 	fatal    func(error)
 	observe  func(entries, bytes int, took time.Duration)
 	keepFrom atomic.Uint64
+
+	shrinking sync.Mutex // held across a Shrink, and taken before writing
 
 	writing sync.Mutex // held across every change to the files; guards failed
 	failed  error      // the first disk failure, after which nothing more is written
@@ -34,7 +35,10 @@ type Log struct {
 	// mu guards the fields below, and is never held across I/O. Changing them
 	// takes writing as well, so either lock is enough to read them.
 	mu          sync.Mutex
-	first, last uint64 // zero when the log is empty
+	db          *raftboltdb.BoltStore
+	first, last uint64            // zero when the log is empty
+	values      map[string]string // the stable store, which raft-boltdb cannot list
+	deletions   uint64            // how many there have been
 	recent      cache
 	closed      bool
 }
@@ -49,6 +53,9 @@ func openLog(opts Options) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
+	if _, err := removeUnfinishedCopy(path); err != nil {
+		return nil, unwritable(path, err)
+	}
 	tailFile, err := os.OpenFile(tailPath, os.O_WRONLY, fileMode)
 	if err != nil {
 		return nil, unwritable(tailPath, err)
@@ -60,7 +67,7 @@ func openLog(opts Options) (*Log, error) {
 	}
 	return &Log{
 		path: path, db: db, tail: tail{tailFile}, fatal: opts.Fatal, observe: opts.Observe,
-		first: found.first, last: found.last,
+		first: found.first, last: found.last, values: found.values,
 	}, nil
 }
 
@@ -93,20 +100,31 @@ func (l *Log) bounds() (first, last uint64, err error) {
 	return l.first, l.last, nil
 }
 
+func (l *Log) bolt() *raftboltdb.BoltStore {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.db
+}
+
 // GetLog reads one entry, or returns raft.ErrLogNotFound.
 func (l *Log) GetLog(index uint64, out *raft.Log) error {
-	entry, err := l.read(index)
-	if _, suspect := errors.AsType[*diskError](err); suspect {
-		// A deletion or Close may have overtaken the read. With those held off,
-		// a failure can only be damage.
-		l.writing.Lock()
-		entry, err = l.read(index)
-		l.writing.Unlock()
-	}
+	entry, err := readBesideChanges(l, func() (raft.Log, error) { return l.read(index) })
 	if err == nil {
 		*out = entry
 	}
-	return report(l.fatal, err)
+	return err
+}
+
+// readBesideChanges repeats a read that fails, since a deletion, Shrink or Close
+// may have overtaken it. With those held off, a failure can only be damage.
+func readBesideChanges[T any](l *Log, read func() (T, error)) (T, error) {
+	value, err := read()
+	if isFatal(err) {
+		l.writing.Lock()
+		value, err = read()
+		l.writing.Unlock()
+	}
+	return value, report(l.fatal, err)
 }
 
 func (l *Log) read(index uint64) (raft.Log, error) {
@@ -122,7 +140,7 @@ func (l *Log) read(index uint64) (raft.Log, error) {
 	case cached:
 		return entry, nil
 	}
-	entry, err := readEntry(l.db, index)
+	entry, err := readEntry(l.bolt(), index)
 	if err != nil {
 		return raft.Log{}, unreadable(l.path, err)
 	}
@@ -210,6 +228,7 @@ func (l *Log) deleteFrom(index uint64) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.deletions++
 	l.last, l.recent = index-1, cache{}
 	if l.last < l.first {
 		l.first, l.last = 0, 0
@@ -232,6 +251,7 @@ func (l *Log) compactOnce(index uint64) (bool, error) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.deletions++
 	l.first = first
 	l.recent.dropBefore(first)
 	return true, nil
@@ -267,6 +287,8 @@ func (l *Log) commit(transaction func() error) error {
 }
 
 func (l *Log) close() error {
+	l.shrinking.Lock()
+	defer l.shrinking.Unlock()
 	l.writing.Lock()
 	defer l.writing.Unlock()
 	l.mu.Lock()

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
-	"syscall"
 
 	"github.com/hashicorp/raft"
 )
@@ -24,14 +23,12 @@ import (
 const (
 	snapshotSuffix = ".snap"
 	snapshotMagic  = "RAFTLIST"
+	snapshotFormat = 1
 
 	prefixBytes      = len(snapshotMagic) + 8
 	fixedMetaBytes   = 24
 	maxMetadataBytes = 16 << 20
 	trailerBytes     = 12
-
-	// freeStepBytes is how much of a removed file is freed at a time.
-	freeStepBytes = 16 << 20
 )
 
 var errCutShort = errors.New("it is cut short")
@@ -56,7 +53,7 @@ func encodeHeader(meta *raft.SnapshotMeta) []byte {
 		fields = order.AppendUint64(fields, field)
 	}
 	fields = append(fields, raft.EncodeConfiguration(meta.Configuration)...)
-	prefix := encodePrefix(formatVersion, uint32(len(fields)+checksumBytes))
+	prefix := encodePrefix(snapshotFormat, uint32(len(fields)+checksumBytes))
 	return append(prefix, seal(fields, prefix)...)
 }
 
@@ -116,8 +113,8 @@ func (f *snapshotFile) readHeader() error {
 	switch {
 	case string(magic) != snapshotMagic:
 		return unreadable(f.path, errors.New("it is not a raftlist snapshot"))
-	case version != formatVersion && !f.wasWrittenAsVersion(formatVersion, length):
-		return unknownVersion(f.path, version)
+	case version != snapshotFormat && !f.wasWrittenAsVersion(snapshotFormat, length):
+		return unknownVersion(f.path, version, snapshotFormat)
 	case length < fixedMetaBytes+checksumBytes || length > maxMetadataBytes:
 		return unreadable(f.path, fmt.Errorf("its metadata claims %d bytes", length))
 	}
@@ -176,23 +173,11 @@ func (f *snapshotFile) describe() *raft.SnapshotMeta {
 	return &meta
 }
 
-// release drops a reference, and closes the file with the last. A file that has
-// no name left is freed in steps first: freeing gigabytes at once fills a
-// journal commit that the log's next sync would wait for. Nothing depends on
-// those bytes any more, so errors only end the steps early.
+// release drops a reference, and closes the file with the last.
 func (f *snapshotFile) release() {
-	if f.references.Add(-1) > 0 {
-		return
+	if f.references.Add(-1) == 0 {
+		closeAndFree(f.file)
 	}
-	var stat syscall.Stat_t
-	if err := syscall.Fstat(int(f.file.Fd()), &stat); err == nil && stat.Nlink == 0 {
-		for size := stat.Size - freeStepBytes; size > 0; size -= freeStepBytes {
-			if f.file.Truncate(size) != nil || f.file.Sync() != nil {
-				break
-			}
-		}
-	}
-	_ = f.file.Close()
 }
 
 // snapshotReader streams a body and verifies it. The receiver of a snapshot

@@ -15,15 +15,21 @@ const snapshotKey = "SnapshotIndex"
 // Set durably stores a value.
 func (l *Log) Set(key, value []byte) error {
 	return l.change(func() error {
-		return l.commit(func() error { return l.db.Set(key, seal(value, key)) })
+		sealed := seal(value, key)
+		if err := l.commit(func() error { return l.db.Set(key, sealed) }); err != nil {
+			return err
+		}
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.values[string(key)] = string(sealed)
+		return nil
 	})
 }
 
 // Get returns a stored value. For an unknown key the error reads exactly
 // "not found", since Raft compares the text.
 func (l *Log) Get(key []byte) ([]byte, error) {
-	value, err := l.get(key)
-	return value, report(l.fatal, err)
+	return readBesideChanges(l, func() ([]byte, error) { return l.get(key) })
 }
 
 // SetUint64 durably stores a number.
@@ -33,14 +39,13 @@ func (l *Log) SetUint64(key []byte, value uint64) error {
 
 // GetUint64 returns a stored number, with the errors of Get.
 func (l *Log) GetUint64(key []byte) (uint64, error) {
-	value, err := l.getUint64(key)
-	return value, report(l.fatal, err)
+	return readBesideChanges(l, func() (uint64, error) { return l.getUint64(key) })
 }
 
 func (l *Log) get(key []byte) ([]byte, error) {
 	var value []byte
 	err := guard(func() (err error) {
-		value, err = l.db.Get(key)
+		value, err = l.bolt().Get(key)
 		return err
 	})
 	if _, _, closed := l.bounds(); closed != nil {

@@ -1,6 +1,6 @@
 // Package store keeps one node's data directory:
 //
-//	identity    who the node is and which cluster it belongs to
+//	identity    who the node is, which cluster it belongs to, and the directory's version
 //	raft.db     the Raft log, term and vote, in bbolt
 //	raft.tail   an entry that raft.db is known to have reached
 //	snapshots/  the newest snapshot
@@ -18,6 +18,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 	"unicode/utf8"
 )
@@ -47,9 +48,10 @@ type Store struct {
 	lock      *os.File
 	log       *Log
 	snapshots *Snapshots
+	version   atomic.Uint32 // a copy of the identity's, which needs no lock
 
 	mu       sync.Mutex // guards the fields below and the identity file
-	identity Identity
+	identity identityFile
 	closed   bool
 }
 
@@ -91,6 +93,7 @@ func (s *Store) load(opts Options) (err error) {
 	if err != nil {
 		return err
 	}
+	s.version.Store(s.identity.version)
 	if s.identity.ID != opts.ID {
 		return fmt.Errorf("%s belongs to node %q, not %q: start with that --id, or use another directory",
 			s.path(identityName), s.identity.ID, opts.ID)
@@ -112,18 +115,18 @@ func (s *Store) load(opts Options) (err error) {
 // create fills a directory that has no identity. The identity comes last, so
 // its presence vouches for the other files, and a crash before it leaves
 // nothing that the next attempt cannot replace.
-func (s *Store) create(id string) (Identity, error) {
+func (s *Store) create(id string) (identityFile, error) {
 	if err := s.requireNoState(); err != nil {
-		return Identity{}, err
+		return identityFile{}, err
 	}
 	if err := syncAncestors(s.dir); err != nil {
-		return Identity{}, unwritable(s.dir, err)
+		return identityFile{}, unwritable(s.dir, err)
 	}
 	if err := replaceFile(s.path(tailName), position{}.encode()); err != nil {
-		return Identity{}, err
+		return identityFile{}, err
 	}
 	if err := createLog(s.path(logName)); err != nil {
-		return Identity{}, unwritable(s.path(logName), err)
+		return identityFile{}, unwritable(s.path(logName), err)
 	}
 	identity := newIdentity(id)
 	return identity, writeIdentity(s.path(identityName), identity)
@@ -147,7 +150,7 @@ func (s *Store) requireNoState() error {
 		return nil
 	}
 	found, err := verifyLog(s.path(logName), position{})
-	if err == nil && (found.last != 0 || found.values != 0) {
+	if err == nil && (found.last != 0 || len(found.values) != 0) {
 		return orphaned(logName)
 	}
 	return err
@@ -188,28 +191,31 @@ func (s *Store) path(name string) string { return filepath.Join(s.dir, name) }
 func (s *Store) Identity() Identity {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	identity := s.identity
+	identity := s.identity.Identity
 	identity.Founders = slices.Clone(identity.Founders)
 	return identity
 }
 
 // SetCluster durably records the cluster that the node belongs to.
 func (s *Store) SetCluster(cluster string, founders []string) error {
-	return report(s.fatal, s.setCluster(cluster, founders))
+	return report(s.fatal, s.updateIdentity(func(file *identityFile) {
+		file.Cluster, file.Founders = cluster, slices.Clone(founders)
+	}))
 }
 
-func (s *Store) setCluster(cluster string, founders []string) error {
+func (s *Store) updateIdentity(update func(*identityFile)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		return errClosed
 	}
 	identity := s.identity
-	identity.Cluster, identity.Founders = cluster, slices.Clone(founders)
+	update(&identity)
 	if err := writeIdentity(s.path(identityName), identity); err != nil {
 		return err
 	}
 	s.identity = identity
+	s.version.Store(identity.version)
 	return nil
 }
 
@@ -221,7 +227,7 @@ func (s *Store) Snapshots() *Snapshots { return s.snapshots }
 
 // DiskBytes returns the total size of the store's files.
 func (s *Store) DiskBytes() int64 {
-	paths := []string{s.path(identityName), s.path(logName), s.path(tailName)}
+	paths := []string{s.path(identityName), s.path(logName), s.path(logName + tempSuffix), s.path(tailName)}
 	// Snapshots come and go meanwhile; one that cannot be seen counts as nothing.
 	files, _ := os.ReadDir(s.path(snapshotsName))
 	for _, f := range files {

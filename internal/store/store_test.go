@@ -167,6 +167,21 @@ func TestIdentitySurvivesRestart(t *testing.T) {
 	}
 }
 
+func TestTheVersionOnlyRisesAndSurvivesRestart(t *testing.T) {
+	f := newFixture(t)
+	must(t, f.RaiseVersion(1))
+	wantError(t, f.RaiseVersion(newestVersion+1), "unknown to this build")
+	wantEqual(t, f.Version(), 1)
+	identity := f.Identity()
+	must(t, f.RaiseVersion(2))
+	wantEqual(t, f.Identity(), identity)
+	must(t, f.RaiseVersion(1))
+	must(t, f.SetCluster("c1", nil))
+	wantEqual(t, f.Version(), 2)
+	must(t, f.reopen())
+	wantEqual(t, f.Version(), 2)
+}
+
 func TestOpenRefusesASecondUserAndAnotherID(t *testing.T) {
 	f := newFixture(t)
 	opts := f.options()
@@ -181,8 +196,8 @@ func TestOpenRefusesASecondUserAndAnotherID(t *testing.T) {
 
 func TestOpenRefusesAnUnknownVersion(t *testing.T) {
 	f := newFixture(t)
-	must(t, os.WriteFile(f.file(identityName), []byte("raftlist data directory, format 2\n"), fileMode))
-	wantError(t, f.reopen(), f.file(identityName), "format version 2")
+	must(t, os.WriteFile(f.file(identityName), []byte("raftlist data directory, format 3\n"), fileMode))
+	wantError(t, f.reopen(), f.file(identityName), "format version 3")
 }
 
 func TestOpenRefusesAnUnwritableDirectory(t *testing.T) {
@@ -292,7 +307,7 @@ func TestClosedStoreReturnsErrorsWithoutFatal(t *testing.T) {
 	_, _, open := f.Snapshots().Open(id)
 	_, create := f.Snapshots().Create(1, 3, 1, testMembers, 1, nil)
 	for _, err := range []error{
-		first, get, list, open, create, sink.Close(), f.SetCluster("c", nil), log.Set(key, key),
+		first, get, list, open, create, sink.Close(), f.SetCluster("c", nil), f.RaiseVersion(2), log.Shrink(t.Context()), log.Set(key, key),
 		log.GetLog(1, new(raft.Log)), log.StoreLog(testEntry(4, 1)), log.DeleteRange(1, 2),
 	} {
 		wantEqual(t, err, errClosed)

@@ -46,9 +46,10 @@ type recording struct {
 }
 
 // record takes a cluster through everything that writes to a disk: forming,
-// appends, snapshots, compaction, installing a snapshot, and a change of leader.
+// appends, snapshots, compaction, installing a snapshot, shrinking the log, and
+// a change of leader.
 func record(t *testing.T) *recording {
-	c := tc.New(t, 3, "--retain-entries=2")
+	c := tc.New(t, 3, "--retain-entries=2", "--snapshot-after=1mb")
 	tracers := map[*tc.Node]*tracer{}
 	for i, node := range c.Nodes {
 		// The kernel reports paths without symbolic links. A new parent shows
@@ -61,6 +62,9 @@ func record(t *testing.T) *recording {
 	c.StartAll()
 	p := &producer{t: t}
 	p.push(c.Leader(), 2)
+	// Once this has left the log, its space is worth giving back.
+	expect(c.Leader(), tc.OK, "SET", "ballast", strings.Repeat("x", 300<<10))
+	expect(c.Leader(), tc.OK, "SET", "ballast", "")
 	late := c.Followers()[0]
 	p.push(late, 2)
 	tracers[late].stop()
@@ -72,6 +76,10 @@ func record(t *testing.T) *recording {
 	}
 	late.Start()
 	late.WaitForOutput("installed a snapshot")
+	p.push(late, 2)
+	for _, node := range c.Nodes {
+		node.WaitForOutput("disk space back")
+	}
 	p.push(late, 2)
 	tracers[c.Leader()].stop()
 	p.push(late, 2)
@@ -159,6 +167,11 @@ func (r *recording) checkEveryMoment(t *testing.T) {
 				}
 				if now.votedIn < before.votedIn || now.snapshot < before.snapshot {
 					t.Fatalf("%s would forget its vote in term %d or its snapshot at %d", node.ID, before.votedIn, before.snapshot)
+				}
+				for n, acknowledged := range r.acknowledged {
+					if acknowledged.Before(at) && strings.Contains(before.contents, job(n)) && !strings.Contains(now.contents, job(n)) {
+						t.Fatalf("%s would lose %s, which it had synced", node.ID, job(n))
+					}
 				}
 				previous, before = left, now
 				images++

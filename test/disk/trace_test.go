@@ -88,6 +88,9 @@ func (tr *tracer) calls() (calls []call) {
 func (tr *tracer) parse(line string) (c call, ok bool) {
 	stamp, line, _ := strings.Cut(line, " ")
 	c.name, line, _ = strings.Cut(line, "(")
+	if strings.Contains(line, "(deleted)") {
+		return call{}, false // The path is now another file's.
+	}
 	args, line, _ := strings.Cut(line, ")")
 	outcome := strings.Fields(line)
 	if len(outcome) < 3 || outcome[0] != "=" || outcome[1] == "-1" || outcome[1] == "?" {
