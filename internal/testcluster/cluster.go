@@ -121,13 +121,16 @@ func (c *Cluster) Followers() []*Node {
 	return slices.DeleteFunc(c.Reachable(), func(n *Node) bool { return n == leader })
 }
 
-// WaitForEqualDigests waits until all reachable nodes have applied the same
-// index. Different digests at one index fail the test at once.
-func (c *Cluster) WaitForEqualDigests() {
+// WaitForEqualDigests waits until the given nodes, or else all reachable ones,
+// have applied the same index. Different digests at one index fail the test at once.
+func (c *Cluster) WaitForEqualDigests(nodes ...*Node) {
 	c.t.Helper()
+	if nodes == nil {
+		nodes = c.Reachable()
+	}
 	Eventually(c.t, func() error {
 		digests := map[uint64]string{}
-		for _, node := range c.Reachable() {
+		for _, node := range nodes {
 			index, digest := node.Digest()
 			if other, ok := digests[index]; ok && other != digest {
 				c.t.Fatalf("at index %d, %s has digest %s and another node has %s", index, node.ID, digest, other)

@@ -64,12 +64,7 @@ type strike struct {
 // suffer injects a fault into a healthy cluster, sometimes adds a second, and
 // then repairs both. The sleeps are how long the faults last.
 func (r *round) suffer(f fault) {
-	ranks := r.cluster.Followers()
-	for _, node := range r.cluster.Nodes {
-		if !slices.Contains(ranks, node) {
-			ranks = slices.Insert(ranks, 0, node)
-		}
-	}
+	ranks := r.ranks()
 	r.inject(f, ranks)
 	time.Sleep(between(r.rng, 200*time.Millisecond, 1500*time.Millisecond))
 
@@ -80,6 +75,17 @@ func (r *round) suffer(f fault) {
 		time.Sleep(between(r.rng, 200*time.Millisecond, 3*time.Second))
 	}
 	r.repair()
+}
+
+// ranks returns the nodes of a healthy cluster, the leader first.
+func (r *round) ranks() []*testcluster.Node {
+	ranks := r.cluster.Followers()
+	for _, node := range r.cluster.Nodes {
+		if !slices.Contains(ranks, node) {
+			ranks = slices.Insert(ranks, 0, node)
+		}
+	}
+	return ranks
 }
 
 // inject picks a victim from ranks, which start with the leader.
@@ -153,7 +159,7 @@ func cutInbound(s strike) {
 	}
 }
 
-// bridge parts two nodes that can both still reach the third.
+// bridge parts two nodes that can both still reach the rest.
 func bridge(s strike) {
 	other := s.others[s.dice.IntN(len(s.others))]
 	s.network.Cut(s.victim, other)

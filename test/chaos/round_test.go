@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -40,11 +41,17 @@ type round struct {
 	evidence map[string]string
 }
 
-func newRound(t *testing.T, seed int) *round {
+func newRound(t *testing.T, seed int, s shape) *round {
 	r := &round{t: t, seed: seed, rng: rand.New(rand.NewPCG(uint64(seed), 0)), began: time.Now(), evidence: map[string]string{}}
 	// The request timeout is the product's default, which testcluster overrides.
-	r.cluster = testcluster.New(t, 3, "--request-timeout", "2.5s", "--snapshot-after", "16kb", "--retain-entries", "256")
+	r.cluster = testcluster.New(t, s.size, "--request-timeout", "2.5s", "--snapshot-after", "16kb", "--retain-entries", "256")
 	r.network = r.cluster.Proxy()
+	if s.mixed {
+		// With two, one is a member even while the other is being replaced.
+		for _, i := range r.rng.Perm(s.size)[:2] {
+			r.cluster.Nodes[i].UseRelease()
+		}
+	}
 	// From here it runs after the processes' own cleanups, which may fail the
 	// test, and before their logs are removed.
 	t.Cleanup(r.keepEvidence)
@@ -138,26 +145,30 @@ func (r *round) allLogs() string {
 	return all.String()
 }
 
-// awaitService waits until every node has acknowledged a write.
+// awaitService waits until every node that is meant to run has acknowledged a write.
 func (r *round) awaitService() {
 	for _, node := range r.cluster.Nodes {
-		r.insist(node, command{"DEL", "nothing"})
+		if !slices.Contains(r.down, node) {
+			r.insist(node, command{"DEL", "nothing"})
+		}
 	}
 }
 
 // insist repeats a command, which must be safe to repeat, until it is done.
 func (r *round) insist(node *testcluster.Node, cmd command) {
+	testcluster.Eventually(r.t, func() error { return r.try(node, cmd) })
+}
+
+func (r *round) try(node *testcluster.Node, cmd command) error {
+	if !node.Running() {
+		r.t.Fatalf("%s exited unasked", node.ID)
+	}
 	c := r.newClient("harness", node)
 	defer c.hangUp()
-	testcluster.Eventually(r.t, func() error {
-		if !node.Running() {
-			r.t.Fatalf("%s exited unasked", node.ID)
-		}
-		if ops := c.do(cmd); len(ops) == 0 || ops[0].outcome != done {
-			return fmt.Errorf("%s does not serve: %v", node.ID, ops)
-		}
-		return nil
-	})
+	if ops := c.do(cmd); len(ops) == 0 || ops[0].outcome != done {
+		return fmt.Errorf("%s does not serve: %v", node.ID, ops)
+	}
+	return nil
 }
 
 func (r *round) now() time.Duration { return time.Since(r.began) }
