@@ -2,6 +2,7 @@ package fsm
 
 import (
 	"bytes"
+	"iter"
 	"slices"
 	"time"
 
@@ -75,6 +76,25 @@ func (r *Run) encoded() []byte {
 		return nil
 	}
 	return r.buf[r.marks[0].start:]
+}
+
+// Commands yields the name and arguments of each command, which share r's bytes.
+// For a transaction it yields the commands that were queued.
+func (r *Run) Commands() iter.Seq[[][]byte] {
+	encoded := r.encoded()
+	return func(yield func([][]byte) bool) { yieldCommands(encoded, yield) }
+}
+
+func yieldCommands(encoded []byte, yield func([][]byte) bool) (more bool) {
+	more = true
+	for requests := table.Commands.Requests(encoded); more && requests.More(); {
+		if req := requests.Next(); req.Command == table.Commands.Exec() {
+			more = yieldCommands(req.Args()[2], yield)
+		} else {
+			more = yield(req.Args())
+		}
+	}
+	return more
 }
 
 func (r *Run) request(i int) command.Request { return decodeRequest(r.buf[r.marks[i].start:]) }

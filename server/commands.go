@@ -9,6 +9,7 @@ import (
 	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/resp"
 	"github.com/raftlist/raftlist/internal/sentinel"
+	"github.com/raftlist/raftlist/internal/slowlog"
 )
 
 const notAnInteger = "ERR value is not an integer or out of range"
@@ -30,6 +31,7 @@ type command struct {
 	anonymous bool // it may come before AUTH
 	unqueued  bool // it runs at once inside MULTI
 	noMulti   bool // it is refused inside MULTI
+	waits     bool // its client asks it to take time, so it is never slow
 	listening bool // it is allowed while a RESP2 connection is subscribed
 
 	keys catalog.Keys // for COMMAND
@@ -72,7 +74,7 @@ var commands = []command{
 	{name: "info", arity: -1, barrier: true, handler: fromInfo((*info.Reporter).Info)},
 	{name: "time", arity: 1, barrier: true, handler: timeOfDay},
 	{name: "role", arity: 1, barrier: true, handler: fromInfo((*info.Reporter).Role)},
-	{name: "wait", arity: 3, barrier: true, handler: waitForReplicas},
+	{name: "wait", arity: 3, barrier: true, waits: true, handler: waitForReplicas},
 	{name: "cluster", arity: -2, handler: refuseCluster},
 	{name: "command", arity: -1, handler: fromCatalog(catalog.Catalog.All), subcommands: []command{
 		{name: "command|count", arity: 2, handler: fromCatalog(catalog.Catalog.Count)},
@@ -85,6 +87,12 @@ var commands = []command{
 	{name: "config", arity: -2, subcommands: []command{
 		{name: "config|get", arity: -3, handler: fromInfo((*info.Reporter).ConfigGet)},
 		{name: "config|help", arity: 2, handler: help(info.ConfigHelp)},
+	}},
+	{name: "slowlog", arity: -2, subcommands: []command{
+		{name: "slowlog|get", arity: -2, barrier: true, handler: fromSlowlog((*slowlog.Log).Get)},
+		{name: "slowlog|len", arity: 2, barrier: true, handler: fromSlowlog((*slowlog.Log).Len)},
+		{name: "slowlog|reset", arity: 2, barrier: true, handler: fromSlowlog((*slowlog.Log).Reset)},
+		{name: "slowlog|help", arity: 2, handler: help(slowlog.Help)},
 	}},
 	{name: "sentinel", arity: -2, subcommands: []command{
 		{name: "sentinel|get-master-addr-by-name", arity: 3, barrier: true, handler: fromSentinel((*sentinel.Sentinel).MasterAddr)},

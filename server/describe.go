@@ -4,6 +4,7 @@ import (
 	"github.com/raftlist/raftlist/internal/catalog"
 	"github.com/raftlist/raftlist/internal/info"
 	"github.com/raftlist/raftlist/internal/sentinel"
+	"github.com/raftlist/raftlist/internal/slowlog"
 )
 
 // The commands that only describe the node are answered by other packages, which
@@ -22,6 +23,10 @@ func fromInfo(answer describer[*info.Reporter]) handler {
 
 func fromSentinel(answer describer[*sentinel.Sentinel]) handler {
 	return func(c *conn, dst []byte, args [][]byte) []byte { return answer(c.srv.sentinel, dst, args, c.resp3) }
+}
+
+func fromSlowlog(answer describer[*slowlog.Log]) handler {
+	return func(c *conn, dst []byte, args [][]byte) []byte { return answer(c.srv.slowlog, dst, args, c.resp3) }
 }
 
 // listings describes the commands of a table for the catalog.

@@ -81,7 +81,7 @@ func (c *conn) runLocal(cmd *command, args [][]byte) error {
 		}
 	}
 	start := len(c.pipe.local)
-	c.pipe.addLocal(cmd.handler(c, c.pipe.local, args))
+	c.pipe.addLocal(c.runHandler(cmd, c.pipe.local, args))
 	if resp.IsError(c.pipe.local[start:]) {
 		c.lastCounters.Failed.Add(1)
 	}

@@ -156,10 +156,13 @@ func (c *conn) advance(n int) error {
 	p.slice = p.run.Slice(p.answered, p.answered+n)
 	submitted := time.Now()
 	replies, blocked, err := c.client.Do(&p.slice)
+	took := time.Since(submitted)
 	if err != nil {
+		c.noteSlowRun(p.slice, took)
 		return c.fail(n, err)
 	}
-	c.srv.stats.NoteRun(p.counters[p.answered:], replies, time.Since(submitted))
+	c.noteSlowRun(p.slice.Slice(0, len(replies)), took)
+	c.srv.stats.NoteRun(p.counters[p.answered:], replies, took)
 	for _, reply := range replies {
 		if len(reply) > wire.MaxKeptBuffer && p.translate == nil {
 			c.out.FlushWith(reply)

@@ -12,6 +12,7 @@ import (
 	"github.com/raftlist/raftlist/internal/catalog"
 	"github.com/raftlist/raftlist/internal/info"
 	"github.com/raftlist/raftlist/internal/sentinel"
+	"github.com/raftlist/raftlist/internal/slowlog"
 	"github.com/raftlist/raftlist/internal/stats"
 	"github.com/raftlist/raftlist/internal/wire"
 )
@@ -42,6 +43,11 @@ type Config struct {
 	MaxBlockedInput   int64
 	MaxPendingReplies int64
 
+	// SLOWLOG keeps the last SlowlogMaxLen commands that took SlowlogThreshold or
+	// longer. Zero takes the default, and less than that stands for zero.
+	SlowlogThreshold time.Duration
+	SlowlogMaxLen    int
+
 	// Logger may be nil, to log nothing.
 	Logger hclog.Logger
 }
@@ -55,6 +61,7 @@ type Server struct {
 	password  password
 	acceptor  *wire.Acceptor
 	stats     *stats.Server
+	slowlog   *slowlog.Log
 	catalog   catalog.Catalog
 	info      *info.Reporter
 	sentinel  *sentinel.Sentinel
@@ -82,6 +89,7 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 	}
 	acceptor, listed := wire.NewAcceptor(cmp.Or(cfg.MaxClients, defaultMaxClients), cfg.Logger), catalog.New(listings(commands))
 	count := stats.New(cfg.Version, acceptor, listed.Names())
+	slow := newSlowlog(cfg)
 	return &Server{
 		node:      node,
 		newClient: func() executor { return node.NewClient() },
@@ -90,8 +98,9 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 		password:  newPassword(cfg.Password),
 		acceptor:  acceptor,
 		stats:     count,
+		slowlog:   slow,
 		catalog:   listed,
-		info:      info.NewReporter(node, count, cfg.Listener.Addr()),
+		info:      info.NewReporter(node, count, slow, cfg.Listener.Addr()),
 		sentinel:  sentinel.New(node, cmp.Or(cfg.MasterName, defaultMasterName)),
 		stopping:  make(chan struct{}),
 		stopped:   make(chan struct{}),

@@ -191,7 +191,7 @@ func (c *conn) interleave(dst, reply []byte, locals []queuedLocal, length int) [
 		before := len(dst)
 		// A command with onQueue has to run: the data commands relied on its effect.
 		if produced < maxLocalReplies || local.cmd.onQueue != nil {
-			dst = local.cmd.handler(c, dst, local.args)
+			dst = c.runHandler(local.cmd, dst, local.args)
 		} else {
 			dst = resp.AppendError(dst, "ERR not executed: the replies of this transaction are too large")
 		}

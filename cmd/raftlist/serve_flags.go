@@ -32,6 +32,7 @@ type serveCommand struct {
 	LogLevel        string         `default:"info" enum:"trace,debug,info,warn,error" help:"The least severe messages to log: one of ${enum}."`
 	LogFormat       string         `default:"text" enum:"text,json" help:"The form of each log line: one of ${enum}."`
 
+	watchFlags    `group:"Watching:"`
 	securityFlags `group:"Security:"`
 	limitFlags    `group:"Limits:"`
 }
@@ -118,6 +119,9 @@ func (c *serveCommand) serverConfig() server.Config {
 		MaxTransaction:    int64(c.MaxTransaction),
 		MaxBlockedInput:   int64(c.MaxBlockedInput),
 		MaxPendingReplies: int64(c.MaxPendingReplies),
+		// The server takes zero for its default, and -1 for zero.
+		SlowlogThreshold: cmp.Or(c.SlowlogThreshold, -1),
+		SlowlogMaxLen:    cmp.Or(c.SlowlogMaxLen, -1),
 	}
 }
 
@@ -146,5 +150,5 @@ func (c *serveCommand) checkRanges() error {
 	case c.MaxPendingReplies == 0:
 		return errors.New("--max-pending-replies must be more than 0")
 	}
-	return nil
+	return c.watchFlags.check()
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/internal/resp"
+	"github.com/raftlist/raftlist/internal/slowlog"
 	"github.com/raftlist/raftlist/internal/stats"
 )
 
@@ -24,14 +25,15 @@ const RedisVersion = "7.2.0"
 type Reporter struct {
 	node    *cluster.Node
 	count   *stats.Server
+	slow    *slowlog.Log
 	addr    net.Addr
 	started time.Time
 	runID   string
 }
 
 // NewReporter describes a server that starts now, and listens at addr.
-func NewReporter(node *cluster.Node, count *stats.Server, addr net.Addr) *Reporter {
-	return &Reporter{node: node, count: count, addr: addr, started: time.Now(), runID: newRunID()}
+func NewReporter(node *cluster.Node, count *stats.Server, slow *slowlog.Log, addr net.Addr) *Reporter {
+	return &Reporter{node: node, count: count, slow: slow, addr: addr, started: time.Now(), runID: newRunID()}
 }
 
 // A report is the text of one INFO reply.

@@ -30,6 +30,8 @@ func (p *Reporter) settings() []setting {
 		{"proto-max-bulk-len", strconv.Itoa(resp.MaxRequest)},
 		{"replica-read-only", "no"},
 		{"save", ""},
+		{"slowlog-log-slower-than", strconv.FormatInt(p.slow.Threshold().Microseconds(), 10)},
+		{"slowlog-max-len", strconv.Itoa(p.slow.MaxLen())},
 		{"tcp-keepalive", strconv.Itoa(int(wire.KeepAliveIdle / time.Second))},
 		{"timeout", "0"},
 	}
