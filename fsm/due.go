@@ -35,6 +35,7 @@ func (x *executor) tick(s *state, stamp Stamp) []Result {
 }
 
 func (x *executor) releaseJobs(limit int) {
+	x.state.keys.ResumeServing()
 	queues.ReleaseDue(&x.call, limit)
 	x.state.keys.ServeWaiters(x.serve)
 }

@@ -13,13 +13,16 @@ import (
 // entry format.
 const (
 	runBudget   = 1 << 20
-	batchBudget = 64 << 20
+	batchBudget = 4 << 20 // It covers the replies to waiters too.
+
+	batchBudgetV1 = 64 << 20
 )
 
 // An executor runs batches. Between them it holds only scratch space.
 type executor struct {
 	state   *state
 	call    command.Call
+	budget  int64 // The weight of replies after which no run starts.
 	results resultBuffer
 	replies []span // Of the current run.
 
@@ -51,6 +54,10 @@ func (x *executor) begin(s *state, stamp Stamp, readOnly bool) {
 		Table: table.Commands, Keyspace: s.keys,
 		NowMs: stamp.NowMs, MaxMemory: stamp.MaxMemory, Version: stamp.Version, Brief: x.postponed != nil,
 	}
+	x.budget = batchBudgetV1
+	if stamp.Version > 1 || readOnly {
+		x.budget, x.call.MaxReply = batchBudget, command.MaxReply(stamp.MaxMemory)
+	}
 	s.keys.Begin(stamp.NowMs, readOnly)
 }
 
@@ -65,11 +72,11 @@ func (x *executor) end() []Result {
 func (x *executor) run(session, client uint64, commands []byte) {
 	x.replies = x.replies[:0]
 	kind := Done
-	if x.call.Weight() >= batchBudget {
+	if x.call.Weight() >= x.budget {
 		commands = nil
 	}
 	var weight int64
-	for run := table.Commands.Requests(commands); run.More() && weight < runBudget; {
+	for run := table.Commands.Requests(commands); run.More() && weight < runBudget && !x.mustYield(session); {
 		req := run.Next()
 		before := x.call.Weight()
 		reply, err := x.invoke(&req, x.call.Admit(&req))
@@ -94,12 +101,19 @@ func (x *executor) run(session, client uint64, commands []byte) {
 	x.results.record(session, client, kind, x.replies...)
 }
 
+// mustYield reports whether commands are to wait for the next entry, so that
+// they do not overtake waiters that this one had no room to answer.
+func (x *executor) mustYield(session uint64) bool {
+	return session != 0 && x.state.keys.ServingPaused()
+}
+
 // invoke answers req with the refusal, or if that is nil, through its handler.
 // It returns ErrWouldBlock or ErrLongRead in place of an answer.
 func (x *executor) invoke(req *command.Request, refusal error) (reply span, unanswered error) {
 	c := &x.call
 	start, err := len(c.Written()), refusal
 	if err == nil {
+		c.BeginReply()
 		err = c.Run(req)
 	}
 	if err != nil && (errors.Is(err, command.ErrWouldBlock) || errors.Is(err, command.ErrLongRead)) {
@@ -113,7 +127,10 @@ func (x *executor) invoke(req *command.Request, refusal error) (reply span, unan
 
 // serve runs a waiter's command again. It does so by the active version's rules,
 // since an entry that was proposed before that version may wake a waiter of it.
-func (x *executor) serve(w *keyspace.Waiter) {
+func (x *executor) serve(w *keyspace.Waiter) (more bool) {
+	if x.call.Version > 1 && x.call.Weight() >= x.budget {
+		return false
+	}
 	req, entryVersion := decodeRequest(w.Request), x.call.Version
 	x.call.Version = x.state.keys.Version()
 	reply, blocked := x.invoke(&req, nil)
@@ -122,4 +139,5 @@ func (x *executor) serve(w *keyspace.Waiter) {
 		x.state.removeWaiter(w)
 		x.results.record(w.Session, w.Client, Woken, reply)
 	}
+	return true
 }

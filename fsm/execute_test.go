@@ -37,8 +37,13 @@ func TestARunStopsOnceItsRepliesWeighAMebibyte(t *testing.T) {
 }
 
 func TestASpentBatchStartsNoRunButStillCancels(t *testing.T) {
-	h := fsmtest.New(t)
-	setValue(h, 32<<20)
+	for version, budget := range map[int]int{1: 64 << 20, 2: 4 << 20} {
+		checkBatchBudget(t, fsmtest.NewAt(t, version), budget)
+	}
+}
+
+func checkBatchBudget(t *testing.T, h *fsmtest.Harness, budget int) {
+	setValue(h, budget/2)
 	h.Expect(9, fsmtest.RunOf("BLPOP q 0"), "9 blocked")
 	var b fsm.Batch
 	b.Add(1, fsmtest.RunOf("GET v"))

@@ -7,6 +7,12 @@ var errNotReadOnly = errors.New("batch holds a write or a cancel, which must go 
 // Read runs a batch of read-only runs against the current state, by the rules of
 // the active version. Each gives one Done or Due result, whose Session is 0.
 func (m *Machine) Read(nowMs int64, batch []byte) ([]Result, error) {
+	return m.ReadWithin(Stamp{NowMs: nowMs}, batch)
+}
+
+// ReadWithin is [Machine.Read] at the stamp's time, and refuses a reply that is
+// too large for the stamp's memory limit.
+func (m *Machine) ReadWithin(stamp Stamp, batch []byte) ([]Result, error) {
 	readOnly, err := inspectBatch(batch, nil)
 	if err != nil {
 		return nil, err
@@ -14,9 +20,9 @@ func (m *Machine) Read(nowMs int64, batch []byte) ([]Result, error) {
 	if !readOnly {
 		return nil, errNotReadOnly
 	}
-	results, long, frozen := m.readBriefly(nowMs, batch)
+	results, long, frozen := m.readBriefly(stamp, batch)
 	if frozen != nil {
-		stamp := Stamp{NowMs: nowMs, Version: frozen.keys.Version()}
+		stamp.Version = frozen.keys.Version()
 		results = append(results, new(executor).execute(frozen, stamp, 0, long.Bytes())...)
 	}
 	return results, nil
@@ -24,11 +30,12 @@ func (m *Machine) Read(nowMs int64, batch []byte) ([]Result, error) {
 
 // readBriefly leaves out the runs that hold a long read. If there are any, it
 // returns them with a copy of the state to run them on.
-func (m *Machine) readBriefly(nowMs int64, batch []byte) (results []Result, long Batch, frozen *state) {
+func (m *Machine) readBriefly(stamp Stamp, batch []byte) (results []Result, long Batch, frozen *state) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.executor.postponed = &long
-	results = m.executor.execute(m.state, Stamp{NowMs: nowMs, Version: m.state.keys.Version()}, 0, batch)
+	stamp.Version = m.state.keys.Version()
+	results = m.executor.execute(m.state, stamp, 0, batch)
 	if long.empty() {
 		return results, long, nil
 	}

@@ -32,6 +32,7 @@ func readSnapshot(r io.Reader) (*state, error) {
 	if s.keys.RaiseVersion(format); s.keys.Version() > Version {
 		return nil, fmt.Errorf("its version %d is unknown to this build, whose newest is %d", s.keys.Version(), Version)
 	}
+	s.keys.Decoded()
 	return s, nil
 }
 

@@ -17,6 +17,7 @@ type Env struct {
 
 	NowMs     int64 // The leader's clock, which is the only one that a command may use.
 	MaxMemory int64 // Zero for no limit.
+	MaxReply  int64 // What the reply to one command may weigh, or 0 for no limit.
 	Version   int   // Whose rules apply.
 
 	// Brief is set while reads hold up the log: see [Call.CheckBrief].
@@ -35,7 +36,8 @@ type Call struct {
 	GivesBack     bool // The command undoes one whose client has left.
 	InTransaction bool // That transaction has passed the memory limit as a whole.
 
-	maxArgs int // How much of Args has pointed into the current batch.
+	replyStart int64 // The weight at which the reply to the outermost command began.
+	maxArgs    int   // How much of Args has pointed into the current batch.
 }
 
 // Run points c at req, and calls its handler.
@@ -53,14 +55,6 @@ func (c *Call) Run(req *Request) error {
 	return req.Command.handler(c)
 }
 
-// Admit returns the reason, if any, to refuse a newly arrived command.
-func (c *Call) Admit(req *Request) error {
-	if req.Command.Flags&Grows == 0 || req.Mode&ModeGiveBack != 0 {
-		return nil
-	}
-	return c.CheckRoom(0)
-}
-
 // Reset ends a batch, and lets go of everything that points into it. It keeps
 // buffers of up to so many elements.
 func (c *Call) Reset(keep int) {
@@ -73,15 +67,6 @@ func (c *Call) Reset(keep int) {
 	if cap(args) <= keep {
 		c.Args = args
 	}
-}
-
-// CheckRoom refuses to let the data grow past the memory limit by so many bytes.
-// A handler calls it first if its result can be far larger than its request.
-func (c *Call) CheckRoom(bytes int64) error {
-	if c.MaxMemory > 0 && c.Keyspace.Size()+bytes > c.MaxMemory {
-		return ErrOutOfMemory
-	}
-	return nil
 }
 
 // CheckReplaceable refuses to overwrite jobs that the list commands do not show.

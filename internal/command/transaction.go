@@ -16,7 +16,10 @@ const TransactionBudget = 512 << 20
 // ErrExecReplies is the reply to each command past that budget.
 const ErrExecReplies Error = "ERR not executed: the replies of this transaction exceed 512 MiB"
 
-const errExecAborted Error = "EXECABORT Transaction discarded because of: "
+const (
+	errExecAborted Error = "EXECABORT Transaction discarded because of: "
+	errExecStopped Error = "OOM not executed: the replies of this transaction are too large"
+)
 
 // WATCH key [key ...] replies with the revision, which the server keeps.
 func watch(c *Call) error {
@@ -63,13 +66,20 @@ func exec(c *Call) error {
 	c.Array(count)
 	c.InTransaction = true
 	defer func() { c.InTransaction = false }()
-	limit := c.weight + TransactionBudget
+	limit, tooLarge := c.weight+TransactionBudget, false
 	for queued := c.Table.Requests(commands); queued.More(); {
 		req := queued.Next()
-		var err error = ErrExecReplies
-		if c.weight < limit {
+		var err error
+		switch {
+		case c.weight >= limit:
+			err = ErrExecReplies
+		case tooLarge || c.ReplyRoom() <= 0:
+			err = errExecStopped
+		default:
 			err = c.Run(&req)
 		}
+		// The next command may be the one that deletes what could not be read.
+		tooLarge = tooLarge || errors.Is(err, ErrReplyTooLarge)
 		if errors.Is(err, ErrWouldBlock) {
 			w, _ := req.Wait()
 			c.Nothing(w.Unserved)

@@ -172,7 +172,5 @@ func (db *DB) Swap(other *DB) {
 // contentsReplaced tells watchers and waiters, who stay with a database's number.
 func (db *DB) contentsReplaced() {
 	db.replaced = db.owner.nextRevision()
-	for _, q := range db.waiters.sorted() {
-		db.owner.signal(q)
-	}
+	db.owner.signalAll(db.waiters)
 }

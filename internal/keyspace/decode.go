@@ -19,9 +19,20 @@ func (ks *Keyspace) DecodeSection(d *codec.Decoder, tag uint64) {
 		ks.tombstones[t.hash%TombstoneCount] = t
 	case tag == sectionVersion && d.Version() > 1:
 		ks.RaiseVersion(int(min(d.Uint(), math.MaxInt32)))
+	case tag == sectionPaused && d.Version() > 1:
+		ks.servingPaused = true
 	case !ks.decodeData(d, tag, math.MaxInt64):
 		d.Fail(fmt.Errorf("unknown section %d", tag))
 	}
+}
+
+// Decoded ends the reading of a snapshot. Its keys have signalled their waiters as
+// they arrived, but on the node that wrote it those had all had their turn.
+func (ks *Keyspace) Decoded() {
+	for _, q := range ks.signalled {
+		q.signalled = false
+	}
+	ks.signalled = nil
 }
 
 // decodeData reads a section if it is one that a backup has too. It stops as

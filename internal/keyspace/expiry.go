@@ -111,8 +111,11 @@ const (
 	ExpiryStepMs = 100
 )
 
-// NextDue returns the time from which something is to be expired or released.
+// NextDue returns the time from which something is to be expired, released or served.
 func (ks *Keyspace) NextDue() int64 {
+	if ks.servingPaused {
+		return 0
+	}
 	due := stepAfter(ks.memos.expiries, ExpiryStepMs)
 	if at := ks.upload.AbandonAtMs; at != 0 {
 		due = min(due, at)

@@ -23,7 +23,8 @@ type Keyspace struct {
 
 	onceWaiters waitQueues // By the id that ONCE gave them.
 	// signalled holds the wait queues that have had something to give since waiters were last served.
-	signalled []*waitQueue
+	signalled     []*waitQueue
+	servingPaused bool
 
 	generation uint64 // Objects of an earlier one are shared with a View.
 	revision   uint64 // Of the latest change.

@@ -18,15 +18,17 @@ const (
 	sectionJobID     = 8  // The last one given out, if any was.
 	sectionMemo      = 9  // Expiry, id, fingerprint and reply. One per reply that ONCE remembers, by id.
 	sectionVersion   = 10 // The active version, from 2 on.
+	sectionPaused    = 11 // Empty. The serving of waiters is paused.
 )
 
 // A View is the keyspace at one moment, without its waiters. It never changes.
 type View struct {
-	version   int
-	dbs       [Databases]*tree
-	memos     *btree.BTreeG[*Memo]
-	lastJobID uint64
-	upload    Upload
+	version       int
+	dbs           [Databases]*tree
+	memos         *btree.BTreeG[*Memo]
+	lastJobID     uint64
+	upload        Upload
+	servingPaused bool
 
 	revision   uint64
 	replaced   [Databases]uint64
@@ -37,7 +39,7 @@ type View struct {
 func (ks *Keyspace) View() *View {
 	v := &View{
 		version: ks.version, dbs: ks.shareTrees(), memos: ks.memos.byID.Copy(), lastJobID: ks.lastJobID,
-		upload: ks.upload, revision: ks.revision, tombstones: ks.tombstones,
+		upload: ks.upload, servingPaused: ks.servingPaused, revision: ks.revision, tombstones: ks.tombstones,
 	}
 	for i := range v.replaced {
 		v.replaced[i] = ks.dbs[i].replaced
@@ -74,6 +76,9 @@ func (v *View) All(db int) iter.Seq[*Object] { return objectsOf(v.dbs[db]) }
 func (v *View) Encode(e *codec.Encoder) {
 	if v.version > 1 {
 		e.Uints(sectionVersion, uint64(v.version))
+	}
+	if v.servingPaused {
+		e.Uints(sectionPaused)
 	}
 	if v.upload.Size != 0 {
 		v.upload.encode(e)

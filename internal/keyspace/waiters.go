@@ -101,17 +101,42 @@ func (ks *Keyspace) signal(q *waitQueue) {
 // first, for as long as it has something to give. serve runs a waiter's command
 // again, and removes the waiter unless it blocks again. That command may signal
 // other keys, which have their turn after those already signalled.
-func (ks *Keyspace) ServeWaiters(serve func(*Waiter)) {
+//
+// serve may instead return false to pause the serving, until [Keyspace.ResumeServing].
+func (ks *Keyspace) ServeWaiters(serve func(*Waiter) bool) {
 	for i := 0; i < len(ks.signalled); i++ {
 		q := ks.signalled[i]
 		ks.signalled[i], q.signalled = nil, false
-		for e := q.waiters.Front(); e != nil && ks.available(q); {
+		for e := q.waiters.Front(); e != nil && !ks.servingPaused && ks.available(q); {
 			w := e.Value.(*Waiter)
 			e = e.Next()
-			serve(w)
+			ks.servingPaused = !serve(w)
 		}
 	}
 	ks.signalled = ks.signalled[:0]
+}
+
+// ServingPaused reports whether some waiters may be owed what their keys hold.
+// No other command should run meanwhile, since it could take that.
+func (ks *Keyspace) ServingPaused() bool { return ks.servingPaused }
+
+// ResumeServing signals every key if serving is paused. Which ones had been
+// signalled is not kept, as a snapshot would have to hold it.
+func (ks *Keyspace) ResumeServing() {
+	if !ks.servingPaused {
+		return
+	}
+	ks.servingPaused = false
+	for i := range ks.dbs {
+		ks.signalAll(ks.dbs[i].waiters)
+	}
+	ks.signalAll(ks.onceWaiters)
+}
+
+func (ks *Keyspace) signalAll(queues waitQueues) {
+	for _, q := range queues.sorted() {
+		ks.signal(q)
+	}
 }
 
 func (ks *Keyspace) available(q *waitQueue) bool {

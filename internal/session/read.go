@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/wait"
 )
 
@@ -24,7 +25,7 @@ func (h *host) read(m message) error {
 		return err
 	}
 	done := h.extendTimeout()
-	results, err := cfg.Machine.Read(cfg.Now().UnixMilli(), m.batch)
+	results, err := cfg.Machine.ReadWithin(fsm.Stamp{NowMs: cfg.Now().UnixMilli(), MaxMemory: cfg.MaxMemory}, m.batch)
 	done()
 	if err != nil {
 		return err

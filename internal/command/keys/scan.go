@@ -19,10 +19,10 @@ func keys(c *command.Call) error {
 		return err
 	}
 	found, err := matching(c.DB, c.Args[1])
-	if err == nil {
-		keyNames(c, found)
+	if err != nil {
+		return err
 	}
-	return err
+	return keyNames(c, nil, found)
 }
 
 // PDEL pattern
@@ -66,16 +66,25 @@ func unexpired(db *keyspace.DB, objects []*keyspace.Object) []*keyspace.Object {
 // collection each of them is a cache miss, in a copy that cannot be interrupted.
 func roomForObjects(n int) []*keyspace.Object { return make([]*keyspace.Object, 0, n) }
 
-func keyNames(c *command.Call, objects []*keyspace.Object) {
+// keyNames replies with the keys, and before them the cursor unless that is nil.
+func keyNames(c *command.Call, cursor []byte, objects []*keyspace.Object) error {
 	var size int64
 	for _, o := range objects {
 		size += int64(len(o.Key()))
 	}
+	if err := c.CheckReply(len(objects), size); err != nil {
+		return err
+	}
 	c.Expect(len(objects), size)
+	if cursor != nil {
+		c.Array(2)
+		c.Bulk(cursor)
+	}
 	c.Array(len(objects))
 	for _, o := range objects {
 		c.Bulk(o.Key())
 	}
+	return nil
 }
 
 // SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]
@@ -110,10 +119,7 @@ func scan(c *command.Call) error {
 	if options.pattern.GaveUp() {
 		return command.ErrSlowPattern
 	}
-	c.Array(2)
-	c.Bulk(strconv.AppendUint(nil, next, 10))
-	keyNames(c, unexpired(c.DB, found))
-	return nil
+	return keyNames(c, strconv.AppendUint(nil, next, 10), unexpired(c.DB, found))
 }
 
 type scanOptions struct {

@@ -122,6 +122,12 @@ func lrange(c *command.Call) error {
 	if err := c.CheckBrief(n, size); err != nil {
 		return err
 	}
+	if c.CheckReply(n, listOf(o).Bytes()) != nil {
+		size = bytesIn(listOf(o), first, n)
+		if err := c.CheckReply(n, size); err != nil {
+			return err
+		}
+	}
 	c.Expect(n, size)
 	c.Array(n)
 	for i, element := range listOf(o).Range(first) {
@@ -131,6 +137,15 @@ func lrange(c *command.Call) error {
 		}
 	}
 	return nil
+}
+
+func bytesIn(l *list.List, first, n int) (size int64) {
+	for i, element := range l.Range(first) {
+		if size += int64(len(element)); i == first+n-1 {
+			break
+		}
+	}
+	return size
 }
 
 // LTRIM key start stop

@@ -33,10 +33,16 @@ func lpos(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	if most := c.ReplyRoom()/command.ValueWeight + 1; s.count == 0 || s.count > most {
+		s.count = most // That many are refused, so there is no need to find more.
+	}
 	var few [16]int
 	matches := few[:0]
 	if o != nil {
 		matches = s.appendMatches(matches, listOf(o), c.Args[2])
+	}
+	if err := c.CheckReply(len(matches), 0); err != nil {
+		return err
 	}
 	if s.asArray {
 		c.Array(len(matches))

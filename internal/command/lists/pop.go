@@ -25,7 +25,12 @@ func pop(c *command.Call, from list.End) (err error) {
 	case err != nil:
 		return err
 	case o != nil && hasCount:
-		popArray(c, o, from, count)
+		n, err := popCount(c, o, from, count)
+		if err != nil {
+			return err
+		}
+		c.Array(n)
+		popElements(c, o, from, n)
 	case o != nil:
 		popElements(c, o, from, 1)
 	case hasCount:
@@ -36,16 +41,22 @@ func pop(c *command.Call, from list.End) (err error) {
 	return nil
 }
 
-// popArray replies with an array of up to count elements.
-func popArray(c *command.Call, o *keyspace.Object, from list.End, count int64) {
+// popCount returns how many of count elements to pop. They are fewer if the reply
+// has no room for them, except in a transaction, whose next command may count on
+// their having been read.
+func popCount(c *command.Call, o *keyspace.Object, from list.End, count int64) (int, error) {
 	n := int(min(count, listLen(o)))
-	c.Array(n)
-	if n > 0 {
-		popElements(c, o, from, n)
+	fitting := max(listOf(o).Fit(from, n, command.ValueWeight, c.ReplyRoom()), min(n, 1))
+	if fitting < n && c.InTransaction {
+		return 0, command.ErrReplyTooLarge
 	}
+	return fitting, nil
 }
 
 func popElements(c *command.Call, o *keyspace.Object, from list.End, n int) {
+	if n == 0 {
+		return
+	}
 	o, l := command.Edit[*list.List](c, o)
 	for range n {
 		element, _ := l.Pop(from)
@@ -81,16 +92,23 @@ func (p *popRequest) try(c *command.Call) (served bool, err error) {
 		if p.moves {
 			return true, p.move(c, o)
 		}
-		c.Array(2)
-		c.Bulk(key)
-		if p.count > 0 {
-			popArray(c, o, p.from, p.count)
-		} else {
-			popElements(c, o, p.from, 1)
-		}
-		return true, nil
+		return true, p.pop(c, key, o)
 	}
 	return false, nil
+}
+
+func (p *popRequest) pop(c *command.Call, key []byte, o *keyspace.Object) error {
+	n, err := popCount(c, o, p.from, max(p.count, 1))
+	if err != nil {
+		return err
+	}
+	c.Array(2)
+	c.Bulk(key)
+	if p.count > 0 {
+		c.Array(n)
+	}
+	popElements(c, o, p.from, n)
+	return nil
 }
 
 func (p *popRequest) move(c *command.Call, source *keyspace.Object) error {

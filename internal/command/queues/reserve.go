@@ -122,6 +122,7 @@ func (r *reservation) reserve(c *command.Call, o *keyspace.Object) {
 	deadLetter := bytes.Clone(r.deadLetter)
 	o, l := command.Edit[*list.List](c, o)
 	n := int(min(r.count, int64(l.Len()), 1+namesBudget/int64(queue.JobOverhead+len(o.Key())+len(deadLetter))))
+	n = max(l.Fit(list.Left, n, 6*command.ValueWeight+int64(len(o.Key())), c.ReplyRoom()), 1)
 	c.Array(n)
 	for range n {
 		element, tried := l.Pop(list.Left)

@@ -95,6 +95,8 @@ func setString(c *command.Call, value []byte, options stringOptions) error {
 		return command.ErrWrongType
 	case old.HoldsJobs() && !declined:
 		return command.ErrHoldsJobs
+	case options.get && c.CheckReply(1, int64(len(bytesOf(old)))) != nil:
+		return command.ErrReplyTooLarge
 	case options.get:
 		stringOrNull(c, old)
 	case declined:
@@ -117,7 +119,7 @@ func getex(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	o, err := read(c, c.Args[1])
+	o, err := readForReply(c, c.Args[1])
 	if err != nil {
 		return err
 	}

@@ -52,6 +52,23 @@ func read(c *command.Call, key []byte) (*keyspace.Object, error) {
 	return o, err
 }
 
+// readForReply is read for a command that replies with the whole string.
+func readForReply(c *command.Call, key []byte) (*keyspace.Object, error) {
+	o, err := read(c, key)
+	if err != nil {
+		return nil, err
+	}
+	return o, checkValues(c, 1, int64(len(bytesOf(o))))
+}
+
+// checkValues is called before a reply with so many strings, of this size together.
+func checkValues(c *command.Call, n int, bytes int64) error {
+	if err := c.CheckReply(n, bytes); err != nil {
+		return err
+	}
+	return c.CheckBrief(n, bytes)
+}
+
 // bytesOf takes a missing key, or one of another type, for an empty string.
 func bytesOf(o *keyspace.Object) []byte {
 	if s, ok := o.Value().(*str.String); ok {
@@ -62,11 +79,8 @@ func bytesOf(o *keyspace.Object) []byte {
 
 // GET key
 func get(c *command.Call) error {
-	o, err := read(c, c.Args[1])
+	o, err := readForReply(c, c.Args[1])
 	if err != nil {
-		return err
-	}
-	if err := c.CheckBrief(1, int64(len(bytesOf(o)))); err != nil {
 		return err
 	}
 	stringOrNull(c, o)
@@ -75,7 +89,7 @@ func get(c *command.Call) error {
 
 // GETDEL key
 func getdel(c *command.Call) error {
-	o, err := read(c, c.Args[1])
+	o, err := readForReply(c, c.Args[1])
 	if err != nil {
 		return err
 	}
@@ -100,7 +114,7 @@ func mget(c *command.Call) error {
 	case total > maxReplyBytes:
 		return errReplyTooLarge
 	}
-	if err := c.CheckBrief(len(found), total); err != nil {
+	if err := checkValues(c, len(found), total); err != nil {
 		return err
 	}
 	c.Expect(len(found), total)
@@ -184,7 +198,7 @@ func getrange(c *command.Call) error {
 	} else {
 		value = value[start : last+1]
 	}
-	if err := c.CheckBrief(1, int64(len(value))); err != nil {
+	if err := checkValues(c, 1, int64(len(value))); err != nil {
 		return err
 	}
 	c.Bulk(value)

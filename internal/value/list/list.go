@@ -61,6 +61,21 @@ func (l *List) Walk(from End, visit func(index int, element []byte) bool) {
 	}
 }
 
+// Fit returns how many of the n elements at one end fit in room bytes, if each
+// takes overhead beside its length.
+func (l *List) Fit(from End, n int, overhead, room int64) (fitting int) {
+	if l.Bytes()+int64(n)*overhead <= room {
+		return n
+	}
+	l.Walk(from, func(_ int, element []byte) bool {
+		if room -= overhead + int64(len(element)); room >= 0 && fitting < n {
+			fitting++
+		}
+		return room >= 0 && fitting < n
+	})
+	return fitting
+}
+
 // Push adds an element at one end.
 func (l *List) Push(to End, element []byte) {
 	if to == Right {

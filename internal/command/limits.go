@@ -1,0 +1,53 @@
+package command
+
+import "math"
+
+// Admit returns the reason, if any, to refuse a newly arrived command.
+func (c *Call) Admit(req *Request) error {
+	if req.Command.Flags&Grows == 0 || req.Mode&ModeGiveBack != 0 {
+		return nil
+	}
+	return c.CheckRoom(0)
+}
+
+// CheckRoom refuses to let the data grow past the memory limit by so many bytes.
+// A handler calls it first if its result can be far larger than its request.
+func (c *Call) CheckRoom(bytes int64) error {
+	if c.MaxMemory > 0 && c.Keyspace.Size()+bytes > c.MaxMemory {
+		return ErrOutOfMemory
+	}
+	return nil
+}
+
+// MaxReply returns the limit on one reply that goes with a memory limit. Every
+// node builds the reply, beside its data. The largest request's value always fits.
+func MaxReply(maxMemory int64) int64 {
+	if maxMemory <= 0 {
+		return 0
+	}
+	return max(33<<20, maxMemory/4)
+}
+
+// ErrReplyTooLarge is the refusal of a reply that would weigh more than [Env.MaxReply].
+const ErrReplyTooLarge Error = "OOM the reply would be too large for this node's memory; ask for less at a time"
+
+// BeginReply starts the reply to a client's command. Those of any commands that
+// it runs are part of it.
+func (c *Call) BeginReply() { c.replyStart = c.weight }
+
+// ReplyRoom returns how much more the reply may weigh.
+func (c *Call) ReplyRoom() int64 {
+	if c.MaxReply == 0 {
+		return math.MaxInt64
+	}
+	return c.MaxReply - (c.weight - c.replyStart)
+}
+
+// CheckReply refuses a reply of so many values, whose strings have so many bytes
+// together, if it is too large. A handler calls it before it changes anything.
+func (c *Call) CheckReply(values int, bytes int64) error {
+	if room := c.ReplyRoom(); bytes > room || int64(values) > (room-bytes)/ValueWeight {
+		return ErrReplyTooLarge
+	}
+	return nil
+}
