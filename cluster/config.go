@@ -42,8 +42,6 @@ type Config struct {
 	// SnapshotAfter is the least log, in bytes, between two snapshots.
 	SnapshotAfter int64
 	// RetainEntries is how many entries are kept before the previous snapshot.
-	// It must be well above the number of entries in flight: Raft installs
-	// snapshots in a loop on a follower whose uncommitted tail reaches past one.
 	RetainEntries uint64
 
 	// MaxMemory is the size of the data, in bytes, past which commands that grow

@@ -18,6 +18,27 @@ groups:
         annotations:
           summary: "No node of {{ $labels.job }} can serve commands."
 
+      - alert: RaftlistCommitsStalled
+        expr: max by (job) (raftlist_commits_stalled) == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.job }} has a leader, but writes wait and nothing commits."
+
+      - alert: RaftlistMemberStuck
+        expr: max by (job, member) (raftlist_member_stuck) == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.member }} of {{ $labels.job }} answers, but gains nothing."
+
+      - alert: RaftlistLinkFailed
+        expr: max by (job, from, to) (raftlist_link_failed) == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "In {{ $labels.job }}, {{ $labels.from }} cannot reach {{ $labels.to }}."
+
       - alert: RaftlistNodeNotReady
         expr: raftlist_ready == 0
         for: 2m

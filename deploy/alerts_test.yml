@@ -31,6 +31,46 @@ tests:
           - exp_labels: {severity: critical, job: raftlist}
             exp_annotations: {summary: "No node of raftlist can serve commands."}
 
+  - name: nothing commits for longer than a failover takes
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_commits_stalled{job="raftlist", instance="a"}', values: 0 1 0 1x3}
+      - {series: 'raftlist_commits_stalled{job="raftlist", instance="b"}', values: 0x6}
+    alert_rule_test:
+      - {alertname: RaftlistCommitsStalled, eval_time: 2m}
+      - alertname: RaftlistCommitsStalled
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: raftlist}
+            exp_annotations: {summary: "raftlist has a leader, but writes wait and nothing commits."}
+
+  - name: a member gains nothing for longer than a snapshot takes
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_member_stuck{job="raftlist", instance="a", member="n2"}', values: 0 1x8}
+      - {series: 'raftlist_member_stuck{job="raftlist", instance="b", member="n2"}', values: 0 1x8}
+      - {series: 'raftlist_member_stuck{job="raftlist", instance="a", member="n3"}', values: 0 1 1 0x6}
+    alert_rule_test:
+      - {alertname: RaftlistMemberStuck, eval_time: 4m}
+      - alertname: RaftlistMemberStuck
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, member: n2}
+            exp_annotations: {summary: "n2 of raftlist answers, but gains nothing."}
+
+  - name: a link fails in one direction
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_link_failed{job="raftlist", instance="a", from="n1", to="n2"}', values: 0 1x5}
+      - {series: 'raftlist_link_failed{job="raftlist", instance="a", from="n2", to="n1"}', values: 0x6}
+    alert_rule_test:
+      - {alertname: RaftlistLinkFailed, eval_time: 2m}
+      - alertname: RaftlistLinkFailed
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, from: n1, to: n2}
+            exp_annotations: {summary: "In raftlist, n1 cannot reach n2."}
+
   - name: a node is cut off
     interval: 1m
     input_series:

@@ -32,7 +32,8 @@ func raftStatus(c *conn, dst []byte, args [][]byte) []byte {
 	node := c.srv.node
 	before := node.Status()
 	report := describeMembers(before, node.Survey())
-	if report.Leader != nil && lists > 0 {
+	describeHealth(&report, node.Health())
+	if report.Leader != nil && !report.Stalled && lists > 0 {
 		report.LongestLists = longestLists(node, int(lists))
 	}
 	report.Totals = totalsOf(node.Status().Data)
@@ -69,9 +70,17 @@ func describeMembers(self cluster.Status, members []cluster.Member) status.Repor
 	return report
 }
 
+func describeHealth(report *status.Report, health cluster.Health) {
+	report.CommitWaitMs, report.Stalled, report.FailedLinks = health.CommitWait.Milliseconds(), health.Stalled, []status.Link{}
+	for _, link := range health.FailedLinks {
+		report.FailedLinks = append(report.FailedLinks, status.Link(link))
+	}
+	report.Judge()
+}
+
 // describeMember measures lag from front, the highest index that any member has applied.
 func describeMember(m cluster.Member, front uint64) status.Member {
-	described := status.Member{ID: m.ID, Role: status.Follower, PeerAddr: m.PeerAddr, Reachable: m.Reachable}
+	described := status.Member{ID: m.ID, Role: status.Follower, PeerAddr: m.PeerAddr, Reachable: m.Reachable, Stuck: m.Stuck, SlowDisk: m.SlowDisk}
 	switch {
 	case m.Leader && m.Reachable:
 		described.Role = status.Leader

@@ -14,7 +14,7 @@ type statusCommand struct {
 }
 
 func (*statusCommand) Help() string {
-	return "The exit status is 0 only if the node answers and has a leader."
+	return "The exit status is 0 only if the node answers and has a leader that commits writes."
 }
 
 func (c *statusCommand) Run(ctx context.Context) error {

@@ -20,7 +20,8 @@ type StatusOptions struct {
 	Lists int // How many of the longest lists.
 }
 
-// Status prints the cluster as one node sees it. It fails if that node has no leader.
+// Status prints the cluster as one node sees it. It fails if that node has no
+// leader, or if the leader commits nothing.
 func Status(ctx context.Context, t Target, opts StatusOptions) error {
 	if opts.Lists < 0 || opts.Lists > status.MaxLists {
 		return fmt.Errorf("--lists must be from 0 to %d", status.MaxLists)
@@ -54,22 +55,23 @@ func Status(ctx context.Context, t Target, opts StatusOptions) error {
 		return fmt.Errorf("%s has no leader, since it is in no cluster yet; its log says what it is waiting for", report.Node)
 	case report.Leader == nil:
 		return fmt.Errorf("%s has no leader; a majority of the voters must be running and able to reach each other", report.Node)
+	case report.Stalled:
+		return fmt.Errorf("the leader, %s, is not committing writes", *report.Leader)
 	}
 	return nil
 }
 
 func describe(out *bytes.Buffer, r status.Report, opts StatusOptions) {
 	fmt.Fprintln(out, terminal.Printable(headline(r)))
+	for _, problem := range r.Problems {
+		fmt.Fprintln(out, "Problem:", terminal.Printable(problem))
+	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if len(r.Members) > 0 {
 		fmt.Fprintln(table, "\nID\tROLE\tCLIENT ADDRESS\tPEER ADDRESS\tHEALTH\tLAG")
 	}
 	for _, m := range r.Members {
-		health := "unreachable"
-		if m.Reachable {
-			health = "ok"
-		}
-		writeRow(table, m.ID, string(m.Role), orDash(m.ClientAddr), m.PeerAddr, health, orDash(m.LagEntries))
+		writeRow(table, m.ID, string(m.Role), orDash(m.ClientAddr), m.PeerAddr, string(healthOf(m)), orDash(m.LagEntries))
 	}
 
 	t := r.Totals
@@ -87,9 +89,20 @@ func describe(out *bytes.Buffer, r status.Report, opts StatusOptions) {
 	_ = table.Flush() // A buffer cannot fail.
 }
 
+// healthOf also serves for a node of version 1, which does not judge.
+func healthOf(m status.Member) status.Health {
+	if m.Reachable {
+		return cmp.Or(m.Health, status.Healthy)
+	}
+	return status.Unreachable
+}
+
 func headline(r status.Report) string {
 	if r.Leader == nil {
 		return fmt.Sprintf("Seen from %s: there is no leader.", r.Node)
+	}
+	if r.Stalled {
+		return fmt.Sprintf("Seen from %s: %s leads in term %d, but commits nothing.", r.Node, *r.Leader, r.Term)
 	}
 	margin := fmt.Sprintf("can lose %d nodes", r.CanLose)
 	switch r.CanLose {

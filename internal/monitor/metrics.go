@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"runtime"
+	"slices"
 	"strconv"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -27,6 +28,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.gauge("ready", "1 if /readyz succeeds.", oneIf(c.Ready()))
 	s.raft(status, members)
 	s.members(members)
+	s.health(c.Node.Health(), members)
 	s.data(status)
 	s.disk(c.Node)
 	s.clients(c.Stats)
@@ -93,6 +95,26 @@ func (s scrape) members(members []cluster.Member) {
 	}
 	for id, answers := range reachable {
 		s.gauge("member_reachable", "1 if the member answers this node.", oneIf(answers), "member", id)
+	}
+}
+
+func (s scrape) health(health cluster.Health, members []cluster.Member) {
+	s.gauge("commit_wait_seconds", "How long writes have lately waited at the leader with none committed.", health.CommitWait.Seconds())
+	s.gauge("commits_stalled", "1 if that wait has reached --election-timeout.", oneIf(health.Stalled))
+	stuck, failed := map[string]bool{}, map[cluster.Link]bool{}
+	for _, m := range members {
+		stuck[m.ID] = stuck[m.ID] || m.Stuck
+		for _, to := range members {
+			if link := (cluster.Link{From: m.ID, To: to.ID}); link.From != link.To {
+				failed[link] = slices.Contains(health.FailedLinks, link)
+			}
+		}
+	}
+	for id, is := range stuck {
+		s.gauge("member_stuck", "1 if the member answers and is behind, but applies nothing.", oneIf(is), "member", id)
+	}
+	for link, is := range failed {
+		s.gauge("link_failed", "1 if one running member cannot connect to another.", oneIf(is), "from", link.From, "to", link.To)
 	}
 }
 

@@ -23,6 +23,17 @@ type Report struct {
 	Totals  Totals   `json:"totals"`
 	// LongestLists is nil if none were asked for, or the node is not up to date.
 	LongestLists []List `json:"longest_lists"`
+
+	// CommitWaitMs is how long writes have lately waited at the leader with none
+	// committed. Stalled means that this has reached the election timeout.
+	CommitWaitMs int64 `json:"commit_wait_ms"`
+	Stalled      bool  `json:"stalled"`
+	// FailedLinks are those between members that are known to be running.
+	FailedLinks []Link `json:"failed_links"`
+
+	// [Report.Judge] sets these. Each problem is a sentence or two for an operator.
+	Verdict  Verdict  `json:"verdict"`
+	Problems []string `json:"problems"`
 }
 
 // A Role is a member's part in the cluster.
@@ -44,6 +55,9 @@ type Member struct {
 	Reachable    bool    `json:"reachable"`
 	AppliedIndex *uint64 `json:"applied_index"`
 	LagEntries   *uint64 `json:"lag_entries"`
+	Stuck        bool    `json:"stuck"`
+	SlowDisk     bool    `json:"slow_disk"`
+	Health       Health  `json:"health"` // set by [Report.Judge]
 }
 
 // Jobs counts the elements of lists by their state.

@@ -60,6 +60,12 @@ func (l processLog) Write(line []byte) (int, error) {
 	return len(line), nil
 }
 
+func (l *roundLog) count(text string) int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return bytes.Count(l.all.Bytes(), []byte(text))
+}
+
 // report returns the schedule, and the name of a file that has the whole log.
 func (l *roundLog) report() string {
 	l.mu.Lock()
