@@ -48,6 +48,11 @@ type Config struct {
 	// it are refused while this node leads. Zero means no limit.
 	MaxMemory int64
 
+	// Build names this node's software to the other members.
+	Build string
+	// HoldVersion keeps the cluster at its active version while this node runs.
+	HoldVersion bool
+
 	// Now is the clock that stamps entries while this node leads.
 	Now    func() time.Time
 	Logger hclog.Logger

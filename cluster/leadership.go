@@ -44,7 +44,10 @@ func (n *Node) setLeadership(leading bool, term uint64) {
 		sessions := n.sessions.Lead(n.ctx, term)
 		l := &leadership{sessions: sessions, members: n.member.Lead(sessions)}
 		n.leadership.Store(l)
-		n.workers.Go(l.sessions.Run)
+		n.workers.Go(func() {
+			l.members.RaiseNewCluster()
+			l.sessions.Run()
+		})
 		n.workers.Go(l.members.Run)
 	}
 }

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/consensus"
 	"github.com/raftlist/raftlist/internal/control"
 	"github.com/raftlist/raftlist/internal/membership"
@@ -22,6 +23,13 @@ type Member struct {
 	Stuck bool
 	// SlowDisk means that its last write took an election timeout or more.
 	SlowDisk bool
+
+	// These three are from its last answer. Release 1 does not name its build.
+	Build       string
+	MaxVersion  int // the newest that its build knows
+	HoldVersion bool
+	// HoldsVersion says why it keeps the cluster from this build's version, if it does.
+	HoldsVersion string
 }
 
 // Members describes the cluster, oldest member first. It needs no leader and no network.
@@ -36,6 +44,10 @@ func (n *Node) Members() []Member {
 			Voter: s.Voter, Leader: s.Member == leader.Member, Self: s.Member == n.self.Member,
 			Reachable: record.Reachable(), AppliedIndex: record.Applied,
 			Stuck: record.Stuck, SlowDisk: record.Reachable() && record.SlowDisk,
+			Build: record.Build, MaxVersion: record.EntryVersion, HoldVersion: record.HoldVersion,
+		}
+		if n.Version() < fsm.Version {
+			described[i].HoldsVersion = membership.HoldsVersion(record.Answer)
 		}
 	}
 	return described

@@ -36,6 +36,7 @@ type Node struct {
 	member   *membership.Member
 	reports  *membership.Reports
 
+	gate       versionGate
 	leadership atomic.Pointer[leadership] // nil unless this node leads
 
 	ctx     context.Context // ends at Close
@@ -87,12 +88,13 @@ func (n *Node) open() (err error) {
 	n.raft = consensus.New(consensus.Config{
 		Self: n.self, Dir: cfg.Dir, Store: n.store, Port: n.port,
 		ElectionTimeout: cfg.ElectionTimeout, SnapshotAfter: cfg.SnapshotAfter, RetainEntries: cfg.RetainEntries,
+		EntryVersion: fsm.EntryVersion, NewestVersion: fsm.Version,
 		Logger: cfg.Logger, Snapshotted: cfg.Observer.Snapshotted, Fatal: cfg.Fatal, AroundWrite: cfg.AroundWrite,
 	})
 	n.sessions = session.NewManager(session.Config{
 		Raft: n.raft, Port: n.port, Machine: n.machine,
 		RequestTimeout: cfg.RequestTimeout, ElectionTimeout: cfg.ElectionTimeout, Now: cfg.Now, MaxMemory: cfg.MaxMemory,
-		Logger: cfg.Logger, Committed: cfg.Observer.Committed,
+		RequireVersion: n.RequireVersion, Logger: cfg.Logger, Committed: cfg.Observer.Committed,
 	})
 	members := membership.Config{
 		Dir: cfg.Dir, Store: n.store, Port: n.port, Raft: n.raft, Peers: n.peers,

@@ -75,6 +75,9 @@ func (s Stamp) begin(kind byte, payload int) []byte {
 	return binary.AppendVarint(binary.AppendVarint(e, s.NowMs), s.MaxMemory)
 }
 
+// EntryVersion returns the version of an entry that is not empty.
+func EntryVersion(entry []byte) int { return int(entry[0]) }
+
 type entry struct {
 	kind          byte
 	stamp         Stamp

@@ -53,6 +53,16 @@ func (r *Run) ReadOnly() bool {
 	return !slices.ContainsFunc(r.marks, func(m mark) bool { return m.writes })
 }
 
+// MinVersion returns the first version that has all of r's commands and options.
+func (r *Run) MinVersion() int {
+	version := 1
+	for i := range r.marks {
+		req := r.request(i)
+		version = max(version, req.MinVersion())
+	}
+	return version
+}
+
 // Slice returns commands i to j-1. The result shares r's bytes.
 func (r *Run) Slice(i, j int) Run {
 	stop := len(r.buf)

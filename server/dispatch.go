@@ -23,6 +23,7 @@ func (c *conn) dispatch(args [][]byte) error {
 		c.rejectCommand(data.Name, resp.AppendError(nil, noAuth))
 	case c.onlyListens():
 		c.rejectCommand(data.Name, appendOnlyListens(nil, data.Name))
+	case c.srv.node.Version() < fsm.Version && c.rejectIfTooNew(data.Name, data.MinVersion(args)):
 	case c.tx.open:
 		c.accept(data.Name)
 		c.queueData(data, args)

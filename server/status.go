@@ -32,6 +32,7 @@ func raftStatus(c *conn, dst []byte, args [][]byte) []byte {
 	node := c.srv.node
 	before := node.Status()
 	report := describeMembers(before, node.Survey())
+	report.ActiveVersion = node.Version()
 	describeHealth(&report, node.Health())
 	if report.Leader != nil && !report.Stalled && lists > 0 {
 		report.LongestLists = longestLists(node, int(lists))
@@ -92,6 +93,10 @@ func describeMember(m cluster.Member, front uint64) status.Member {
 	}
 	if m.Reachable {
 		described.AppliedIndex, described.LagEntries = &m.AppliedIndex, new(front-m.AppliedIndex)
+		described.Build, described.MaxVersion = &m.Build, &m.MaxVersion
+	}
+	if m.HoldsVersion != "" {
+		described.HoldsVersion = &m.HoldsVersion
 	}
 	return described
 }

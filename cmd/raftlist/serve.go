@@ -75,7 +75,7 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	p.server, p.httpListen = c.serverConfig(), c.HTTPListen
 	p.server.Logger, p.server.Password, p.tls = log, creds.Password, creds.ClientTLS
 	p.node.PeerSecret, p.node.PeerTLS = creds.PeerSecret, creds.PeerTLS
-	p.node.Logger, p.node.Now = log, clock
+	p.node.Logger, p.node.Now, p.node.Build = log, clock, buildVersion()
 	return p, nil
 }
 

@@ -29,6 +29,7 @@ type serveCommand struct {
 	ElectionTimeout time.Duration  `default:"1s" help:"How long the leader may be silent before the others elect a new one. Raise it if a slow disk or network causes needless elections."`
 	SnapshotAfter   flagvalue.Size `default:"32mb" help:"How much the Raft log must grow before the next snapshot. More means fewer snapshots, but more disk and a slower restart."`
 	RetainEntries   uint64         `default:"1024" help:"How many extra log entries to keep, so that a follower can catch up after a short outage without a whole snapshot."`
+	HoldVersion     bool           `help:"Keep the cluster at its active version while this node runs, so that you can still go back to the previous release."`
 	LogLevel        string         `default:"info" enum:"trace,debug,info,warn,error" help:"The least severe messages to log: one of ${enum}."`
 	LogFormat       string         `default:"text" enum:"text,json" help:"The form of each log line: one of ${enum}."`
 
@@ -63,6 +64,7 @@ func (c *serveCommand) config() (cluster.Config, error) {
 		ElectionTimeout: c.ElectionTimeout,
 		SnapshotAfter:   int64(c.SnapshotAfter),
 		RetainEntries:   c.RetainEntries,
+		HoldVersion:     c.HoldVersion,
 	}
 	err := flagvalue.CheckID(c.ID)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/raftlist/raftlist/internal/status"
@@ -63,15 +64,18 @@ func Status(ctx context.Context, t Target, opts StatusOptions) error {
 
 func describe(out *bytes.Buffer, r status.Report, opts StatusOptions) {
 	fmt.Fprintln(out, terminal.Printable(headline(r)))
+	if r.ActiveVersion != 0 {
+		fmt.Fprintln(out, terminal.Printable(versionLine(r)))
+	}
 	for _, problem := range r.Problems {
 		fmt.Fprintln(out, "Problem:", terminal.Printable(problem))
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if len(r.Members) > 0 {
-		fmt.Fprintln(table, "\nID\tROLE\tCLIENT ADDRESS\tPEER ADDRESS\tHEALTH\tLAG")
+		fmt.Fprintln(table, "\nID\tROLE\tCLIENT ADDRESS\tPEER ADDRESS\tHEALTH\tLAG\tBUILD")
 	}
 	for _, m := range r.Members {
-		writeRow(table, m.ID, string(m.Role), orDash(m.ClientAddr), m.PeerAddr, string(healthOf(m)), orDash(m.LagEntries))
+		writeRow(table, m.ID, string(m.Role), orDash(m.ClientAddr), m.PeerAddr, string(healthOf(m)), orDash(m.LagEntries), buildOf(m))
 	}
 
 	t := r.Totals
@@ -95,6 +99,26 @@ func healthOf(m status.Member) status.Health {
 		return cmp.Or(m.Health, status.Healthy)
 	}
 	return status.Unreachable
+}
+
+func buildOf(m status.Member) string {
+	if m.Build != nil && *m.Build == "" && m.MaxVersion != nil {
+		return fmt.Sprintf("(version %d)", *m.MaxVersion)
+	}
+	return orDash(m.Build)
+}
+
+func versionLine(r status.Report) string {
+	var reasons []string
+	for _, m := range r.Members {
+		if m.HoldsVersion != nil {
+			reasons = append(reasons, m.ID+" "+*m.HoldsVersion)
+		}
+	}
+	if reasons == nil {
+		return fmt.Sprintf("Active version: %d.", r.ActiveVersion)
+	}
+	return fmt.Sprintf("Active version: %d, held back because %s.", r.ActiveVersion, strings.Join(reasons, " and "))
 }
 
 func headline(r status.Report) string {

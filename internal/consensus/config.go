@@ -21,6 +21,11 @@ type Config struct {
 	SnapshotAfter   int64  // the least log, in bytes, between two snapshots
 	RetainEntries   uint64 // kept before the previous snapshot
 
+	// EntryVersion returns the version of an entry that is not empty, and
+	// NewestVersion is the latest that this build can apply.
+	EntryVersion  func(entry []byte) int
+	NewestVersion int
+
 	Logger hclog.Logger
 	// Snapshotted is told of each snapshot that this node takes.
 	Snapshotted func(took time.Duration)

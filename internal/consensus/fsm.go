@@ -22,6 +22,8 @@ type StateMachine interface {
 	Restore(source io.Reader) (index uint64, err error)
 	// Size estimates the state's bytes. Any goroutine may call it.
 	Size() int64
+	// Version is the latest of any entry in the state. Any goroutine may call it.
+	Version() int
 }
 
 // applier is the state machine as Raft sees it.

@@ -27,6 +27,7 @@ type indexOnly struct{ index atomic.Uint64 }
 
 func (m *indexOnly) Apply(index, _ uint64, _ []byte) error { m.index.Store(index); return nil }
 func (m *indexOnly) Size() int64                           { return 8 }
+func (m *indexOnly) Version() int                          { return 1 }
 
 func (m *indexOnly) Snapshot() io.WriterTo {
 	return strings.NewReader(string(binary.BigEndian.AppendUint64(nil, m.index.Load())))
@@ -74,6 +75,7 @@ func (g *group) start(i int) *Raft {
 	cfg := Config{
 		Self: g.addresses[i], Dir: g.dirs[i], ElectionTimeout: time.Hour, SnapshotAfter: 1 << 30, RetainEntries: 4,
 		Logger: hclog.NewNullLogger(), Snapshotted: func(time.Duration) {}, Fatal: func(err error) { g.Error(err) },
+		EntryVersion: func([]byte) int { return 1 }, NewestVersion: 1,
 		AroundWrite: func(write func() error) error { return write() },
 	}
 	var err error

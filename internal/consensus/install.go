@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -14,8 +15,9 @@ func (in *inbox) installSnapshot(ctx context.Context, rpc raft.RPC, req *raft.In
 	r := in.node
 	rpc.Reader = idleReader{rpc.Reader, 2 * r.cfg.ElectionTimeout, func() { r.cfg.Port.Disconnect(string(req.ID)) }}
 	success, term, err := in.install(ctx, rpc, req)
-	if err == nil { // After an error Raft has read the rest, or may be reading still.
-		_, err = io.Copy(io.Discard, rpc.Reader)
+	if ctx.Err() == nil { // Otherwise Raft may be reading still.
+		_, unread := io.Copy(io.Discard, rpc.Reader)
+		err = cmp.Or(err, unread)
 	}
 	rpc.Respond(&raft.InstallSnapshotResponse{RPCHeader: anonymousHeader, Term: term, Success: success}, err)
 }
@@ -34,6 +36,9 @@ func (in *inbox) install(ctx context.Context, rpc raft.RPC, req *raft.InstallSna
 		return answer.Success, answer.Term, nil
 	}
 
+	if err := r.acceptSnapshotLabel(req); err != nil {
+		return false, 0, err
+	}
 	resume, err := r.snapshots.suspend(ctx)
 	if err != nil {
 		return false, 0, err

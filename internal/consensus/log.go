@@ -21,6 +21,8 @@ type raftLog struct {
 	overlap   overlap
 	// needsFollowers reports whether this node leads, and is no majority by itself.
 	needsFollowers func() bool
+	// beforeWrite readies the directory for entries. It may be nil.
+	beforeWrite func([]*raft.Log) error
 	// conflictAt, unless zero, is an index at which the log seems to have an
 	// entry of no term. See [inbox.moveLogEnd].
 	conflictAt atomic.Uint64
@@ -76,6 +78,11 @@ func (l *raftLog) StoreLogs(entries []*raft.Log) error {
 func (l *raftLog) write(entries []*raft.Log) error {
 	l.appending.Store(true)
 	defer l.appending.Store(false)
+	if l.beforeWrite != nil {
+		if err := l.beforeWrite(entries); err != nil {
+			return err
+		}
+	}
 	return l.disk.write(func() error { return l.Log.StoreLogs(entries) })
 }
 

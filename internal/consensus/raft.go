@@ -43,6 +43,7 @@ func New(cfg Config) *Raft {
 	r := &Raft{cfg: cfg, disk: &disk{around: cfg.AroundWrite}}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	r.log = newRaftLog(cfg.Store, r.disk, r.needsFollowers)
+	r.log.beforeWrite = r.markVersionOf
 	return r
 }
 

@@ -137,6 +137,7 @@ func (t *raftTransport) InstallSnapshot(id raft.ServerID, to raft.ServerAddress,
 		return err
 	}
 	t.tracker.update(string(id), func(p *progress) { p.sentSnapshot = LogEnd{req.Term, req.LastLogIndex} })
+	t.node.labelSnapshot(req)
 	return t.NetworkTransport.InstallSnapshot(id, t.locate(to), req, resp, data)
 }
 

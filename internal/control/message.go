@@ -75,11 +75,18 @@ func IsFinal(err error) bool { return errors.As(err, new(FinalError)) }
 
 // Report is what a node tells its peers about itself.
 type Report struct {
-	Self         string   `json:"self"` // a transport.Address
-	Cluster      string   `json:"cluster"`
-	Founders     []string `json:"founders,omitempty"`
-	Client       string   `json:"client"` // its client address
-	EntryVersion int      `json:"entry_version"`
+	Self     string   `json:"self"` // a transport.Address
+	Cluster  string   `json:"cluster"`
+	Founders []string `json:"founders,omitempty"`
+	Client   string   `json:"client"` // its client address
+
+	Build string `json:"build,omitempty"`
+	// EntryVersion is the newest version that its build knows, and ActiveVersion
+	// the one that its state has reached. Release 1 gives only the first.
+	EntryVersion  int `json:"entry_version"`
+	ActiveVersion int `json:"active_version,omitempty"`
+	// HoldVersion means that the cluster's version must not be raised.
+	HoldVersion bool `json:"hold_version,omitempty"`
 
 	Leader  string           `json:"leader,omitempty"` // a transport.Address
 	Term    uint64           `json:"term"`

@@ -138,6 +138,10 @@ func (r *report) raft() {
 	r.unsigned("raft_commit_index", r.status.CommitIndex)
 	r.unsigned("raft_applied_index", r.status.AppliedIndex)
 	r.number("raft_voters", int64(r.status.Voters))
+	r.number("raft_active_version", int64(r.node.Version()))
+	for i, m := range r.node.Members() {
+		r.field(fmt.Sprintf("raft_member%d", i), fmt.Sprintf("id=%s,build=%s,max_version=%d,hold_version=%t", m.ID, m.Build, m.MaxVersion, m.HoldVersion))
+	}
 }
 
 // keyspace has avg_ttl because parsers expect it. Zero is how Redis says unknown.

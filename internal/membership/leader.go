@@ -39,11 +39,14 @@ func (l *Leader) Admit(ctx context.Context, node transport.Address) error {
 	if err := l.checkIDIsFree(ctx, node); err != nil {
 		return err
 	}
-	if err := l.checkReachable(ctx, node); err != nil {
+	report, err := l.reach(ctx, node)
+	if err != nil {
 		return err
 	}
-	err := l.cfg.Raft.AddNonvoter(ctx, node)
-	if err == nil {
+	if err := l.checkVersion(report); err != nil {
+		return err
+	}
+	if err = l.cfg.Raft.AddNonvoter(ctx, node); err == nil {
 		l.cfg.Logger.Info("admitted a new member, which votes once it has caught up", "member", node.Member, "address", node.HostPort)
 	}
 	return err
@@ -53,11 +56,12 @@ func (l *Leader) ask(ctx context.Context, node transport.Address) control.Answer
 	return l.cfg.Peers.Poll(ctx, l.cfg.ElectionTimeout, node)[0]
 }
 
-func (l *Leader) checkReachable(ctx context.Context, node transport.Address) error {
-	if err := l.ask(ctx, node).Err; err != nil {
-		return fmt.Errorf("the leader cannot reach this node at %s (--peer-advertise): %w", node.HostPort, control.WithoutLocalAddress(err))
+func (l *Leader) reach(ctx context.Context, node transport.Address) (control.Report, error) {
+	answer := l.ask(ctx, node)
+	if answer.Err != nil {
+		return answer.Report, fmt.Errorf("the leader cannot reach this node at %s (--peer-advertise): %w", node.HostPort, control.WithoutLocalAddress(answer.Err))
 	}
-	return nil
+	return answer.Report, nil
 }
 
 // checkIDIsFree lets a wiped node replace its old self. A second node that was
@@ -90,7 +94,7 @@ func (l *Leader) Announced(ctx context.Context, node transport.Address) error {
 
 	listed, isMember := raft.Configuration().Find(node.Member)
 	if isMember {
-		if err := l.checkReachable(ctx, node); err != nil {
+		if _, err := l.reach(ctx, node); err != nil {
 			return err
 		}
 		raft.NoteAddress(node) // The next commit may need it.

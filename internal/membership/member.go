@@ -1,6 +1,7 @@
 // Package membership decides who is in the cluster, and where. A [Member] forms
 // or joins one and announces its address; a [Leader] admits, promotes and
-// removes members; [Reports] remembers how each of them last said it was.
+// removes members, and raises the active version once all of them know a later
+// one; [Reports] remembers how each of them last said it was.
 package membership
 
 import (

@@ -3,15 +3,20 @@ package membership
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/raftlist/raftlist/internal/consensus"
 	"github.com/raftlist/raftlist/internal/wait"
 )
 
-// Run promotes non-voters that have caught up, and removes the members that
-// wiped nodes used to be, until the term ends.
+// Run promotes non-voters that have caught up, removes the members that wiped
+// nodes used to be, and raises the version once it can, until the term ends.
 func (l *Leader) Run() {
 	ctx := l.sessions.Context()
+	var raising sync.WaitGroup
+	defer raising.Wait()
+	raising.Go(func() { l.raiseWhenAllHaveMoved(ctx) })
+
 	goal := l.cfg.Raft.LastIndex()
 	wait.Every(ctx, l.cfg.ElectionTimeout/6, func() {
 		if err := l.changeMembers(ctx, goal); err != nil {

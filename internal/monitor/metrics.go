@@ -28,6 +28,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.gauge("ready", "1 if /readyz succeeds.", oneIf(c.Ready()))
 	s.raft(status, members)
 	s.members(members)
+	s.versions(c.Node.Version(), members)
 	s.health(c.Node.Health(), members)
 	s.data(status)
 	s.disk(c.Node)
@@ -98,6 +99,19 @@ func (s scrape) members(members []cluster.Member) {
 	}
 }
 
+func (s scrape) versions(active int, members []cluster.Member) {
+	s.gauge("active_version", "The version by whose rules the cluster runs.", float64(active))
+	running := map[string]cluster.Member{}
+	for _, m := range members {
+		if m.Reachable {
+			running[m.ID] = m
+		}
+	}
+	for id, m := range running {
+		s.gauge("member_max_version", "The newest version that a running member's build knows.", float64(m.MaxVersion), "member", id, "build", m.Build)
+	}
+}
+
 func (s scrape) health(health cluster.Health, members []cluster.Member) {
 	s.gauge("commit_wait_seconds", "How long writes have lately waited at the leader with none committed.", health.CommitWait.Seconds())
 	s.gauge("commits_stalled", "1 if that wait has reached --election-timeout.", oneIf(health.Stalled))
@@ -105,9 +119,8 @@ func (s scrape) health(health cluster.Health, members []cluster.Member) {
 	for _, m := range members {
 		stuck[m.ID] = stuck[m.ID] || m.Stuck
 		for _, to := range members {
-			if link := (cluster.Link{From: m.ID, To: to.ID}); link.From != link.To {
-				failed[link] = slices.Contains(health.FailedLinks, link)
-			}
+			link := cluster.Link{From: m.ID, To: to.ID}
+			failed[link] = slices.Contains(health.FailedLinks, link)
 		}
 	}
 	for id, is := range stuck {

@@ -3,6 +3,7 @@ package session
 import (
 	"io"
 
+	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/consensus"
 )
 
@@ -18,6 +19,9 @@ func (a applier) Apply(index, term uint64, entry []byte) error {
 	if err != nil {
 		return err
 	}
+	if len(entry) > 0 && fsm.EntryVersion(entry) > a.Version() {
+		a.noteVersion()
+	}
 	if l := a.leader.Load(); l != nil {
 		l.followers.route(index, outcome)
 		l.ticker.bringForward(a.cfg.Machine.NextDue())
@@ -32,6 +36,7 @@ func (a applier) Restore(source io.Reader) (uint64, error) {
 	if err := a.cfg.Machine.Restore(source); err != nil {
 		return 0, err
 	}
+	a.noteVersion()
 	// The links of a deposed leader must not vouch for entries that it skipped.
 	if l := a.leader.Load(); l != nil {
 		l.cancel()

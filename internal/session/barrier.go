@@ -23,7 +23,7 @@ var errDeposed = errors.New("a later term has begun")
 func (l *Leader) Confirm(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, l.cfg.ElectionTimeout)
 	defer cancel()
-	if err := l.cfg.Raft.AwaitState(ctx, func() bool { return l.cfg.Machine.Term() >= l.term }); err != nil {
+	if err := l.awaitCurrent(ctx); err != nil {
 		return err
 	}
 	return l.confirmTerm(ctx)

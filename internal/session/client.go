@@ -16,6 +16,7 @@ var (
 // Client executes the commands of one connection, in order.
 type Client struct {
 	origin  *origin
+	check   func(*fsm.Run) error // may refuse a run before it is sent; may be nil
 	answers chan answer
 	wakes   chan Wake
 	waiter  *call // the last call that blocked
@@ -47,6 +48,11 @@ func (o *origin) newClient() *Client {
 // caller must receive from [Client.Woken] before it goes on. An error is
 // [ErrNotExecuted] or [ErrInDoubt], and covers the whole run.
 func (c *Client) Do(run *fsm.Run) (replies [][]byte, blocked bool, err error) {
+	if c.check != nil {
+		if err := c.check(run); err != nil {
+			return nil, false, err
+		}
+	}
 	call := &call{client: c, run: run}
 	c.origin.submit(call)
 	a := <-c.answers

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -74,6 +75,11 @@ func (h *host) close() {
 
 // openSession ends the previous session of some origin and opens another.
 func (l *Leader) openSession(previous uint64) (id uint64, err error) {
+	select {
+	case <-l.serving:
+	case <-l.ctx.Done():
+		return 0, l.ctx.Err()
+	}
 	return l.proposer.commit(l.ctx, func(s fsm.Stamp) [][]byte { return [][]byte{s.Open(previous)} })
 }
 
@@ -128,8 +134,8 @@ func (h *host) follow(l *link) error {
 			h.leader.barrier.recordAnswer(l.conn.Member, m)
 		case msgWrite, msgRead:
 			// An entry that cannot be decoded would stop every node, for good.
-			if err := fsm.CheckBatch(m.batch); err != nil {
-				return err
+			if version, err := fsm.BatchVersion(m.batch); err != nil || version > h.leader.Version() {
+				return cmp.Or(err, errBadMessage)
 			}
 			h.accept(m)
 		default:

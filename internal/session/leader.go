@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/transport"
 )
 
@@ -13,11 +14,12 @@ const linkGrace = time.Second
 
 // Leader hosts sessions for one term of this node's leadership. They all end with it.
 type Leader struct {
-	cfg    *Config
-	term   uint64
-	began  time.Time
-	ctx    context.Context
-	cancel context.CancelFunc
+	cfg     *Config
+	term    uint64
+	began   time.Time
+	ctx     context.Context
+	cancel  context.CancelFunc
+	serving chan struct{} // closed once sessions may be opened
 
 	proposer  *proposer
 	ticker    *ticker
@@ -28,7 +30,7 @@ type Leader struct {
 // Lead is called when this node has won term, which lasts until ctx ends or
 // [Manager.Follow] is called. The caller must call [Leader.Run].
 func (m *Manager) Lead(ctx context.Context, term uint64) *Leader {
-	l := &Leader{cfg: m.cfg, term: term, began: time.Now(), proposer: newProposer(m.cfg), followers: newFollowers()}
+	l := &Leader{cfg: m.cfg, term: term, began: time.Now(), proposer: newProposer(m.cfg, m.Version), followers: newFollowers(), serving: make(chan struct{})}
 	l.ctx, l.cancel = context.WithCancel(ctx)
 	l.ticker = newTicker(m.cfg, l.proposer)
 	l.barrier = newReadBarrier(m.cfg.Raft.Self().Member, term, l.followers)
@@ -43,8 +45,37 @@ func (m *Manager) Follow() {
 	}
 }
 
-// Run proposes ticks until the term ends.
-func (l *Leader) Run() { l.ticker.run(l.ctx) }
+// Run lets sessions open, and proposes ticks until the term ends.
+func (l *Leader) Run() {
+	close(l.serving)
+	if l.awaitCurrent(l.ctx) == nil {
+		l.ticker.run(l.ctx)
+	}
+}
+
+// awaitCurrent waits until an entry of this term is applied. Before that, earlier
+// entries may yet raise the version, so only those that follow no version's rules
+// may be proposed.
+func (l *Leader) awaitCurrent(ctx context.Context) error {
+	return l.cfg.Raft.AwaitState(ctx, func() bool { return l.cfg.Machine.Term() >= l.term })
+}
+
+// Version returns the version that this leader's entries carry.
+func (l *Leader) Version() int { return l.proposer.version() }
+
+// Raise makes a later version the active one, for good. Other proposals wait
+// meanwhile, so that no entry of the earlier version follows it in the log.
+func (l *Leader) Raise(version int) error {
+	settle, resume, err := l.proposer.pause(l.ctx, func(s fsm.Stamp) [][]byte {
+		s.Version = version
+		return [][]byte{s.Raise()}
+	})
+	if err != nil {
+		return err
+	}
+	defer resume()
+	return settle(l.ctx)
+}
 
 // Term returns the term that this node leads.
 func (l *Leader) Term() uint64 { return l.term }
@@ -54,6 +85,9 @@ func (l *Leader) Context() context.Context { return l.ctx }
 
 // Commit appends an entry and waits until it is applied, as all before it then are.
 func (l *Leader) Commit(ctx context.Context) error {
+	if err := l.awaitCurrent(ctx); err != nil {
+		return err
+	}
 	_, err := l.proposer.commit(ctx, tickEntry)
 	return err
 }
@@ -61,7 +95,10 @@ func (l *Leader) Commit(ctx context.Context) error {
 // PauseProposals makes every proposal wait until resume is called. It appends
 // one last entry, and settle waits until that is applied.
 func (l *Leader) PauseProposals(ctx context.Context) (settle func(context.Context) error, resume func(), err error) {
-	return l.proposer.pause(ctx)
+	if err := l.awaitCurrent(ctx); err != nil {
+		return nil, nil, err
+	}
+	return l.proposer.pause(ctx, tickEntry)
 }
 
 // Linked reports whether a member has a session, which shows that it is alive.

@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -25,6 +26,9 @@ type Config struct {
 	// Now and MaxMemory stamp entries while this node leads.
 	Now       func() time.Time
 	MaxMemory int64
+
+	// RequireVersion returns nil if the cluster has reached a version.
+	RequireVersion func(version int) error
 
 	Logger hclog.Logger
 	// Committed is told of each batch of this node's writes, under a lock.
@@ -54,15 +58,39 @@ type Manager struct {
 	cfg    *Config
 	origin *origin
 	leader atomic.Pointer[Leader] // nil unless this node leads
+	// version is a copy of the machine's, whose lock a long command may hold.
+	version atomic.Int64
 }
 
 // NewManager returns a manager whose clients wait until [Manager.Run] finds a leader.
 func NewManager(cfg Config) *Manager {
-	return &Manager{cfg: &cfg, origin: newOrigin(cfg.RequestTimeout, cfg.Logger, cfg.Committed)}
+	m := &Manager{cfg: &cfg, origin: newOrigin(cfg.RequestTimeout, cfg.Logger, cfg.Committed)}
+	m.noteVersion()
+	return m
+}
+
+// Version returns the version that this node's state has reached.
+func (m *Manager) Version() int { return int(m.version.Load()) }
+
+func (m *Manager) noteVersion() { m.version.Store(int64(m.cfg.Machine.ActiveVersion())) }
+
+// checkVersion keeps a command of a later version out of the log, where it would stop an older node.
+func (m *Manager) checkVersion(run *fsm.Run) error {
+	if m.Version() == fsm.Version {
+		return nil
+	}
+	if err := m.cfg.RequireVersion(run.MinVersion()); err != nil {
+		return fmt.Errorf("%w: %w", ErrNotExecuted, err)
+	}
+	return nil
 }
 
 // NewClient returns a client for one connection. It needs no closing.
-func (m *Manager) NewClient() *Client { return m.origin.newClient() }
+func (m *Manager) NewClient() *Client {
+	c := m.origin.newClient()
+	c.check = m.checkVersion
+	return c
+}
 
 // Connected reports whether a command sent now would reach a leader.
 func (m *Manager) Connected() bool {

@@ -10,11 +10,14 @@ import (
 
 // proposer stamps the entries of one term and appends them to the log.
 type proposer struct {
-	cfg  *Config
-	turn wait.Mutex // held to propose, and for the length of a pause
+	cfg     *Config
+	version func() int // the active one
+	turn    wait.Mutex // held to propose, and for the length of a pause
 }
 
-func newProposer(cfg *Config) *proposer { return &proposer{cfg: cfg, turn: wait.NewMutex()} }
+func newProposer(cfg *Config, version func() int) *proposer {
+	return &proposer{cfg: cfg, version: version, turn: wait.NewMutex()}
+}
 
 // An encoder returns one or more entries with the given stamp.
 type encoder func(fsm.Stamp) [][]byte
@@ -31,7 +34,7 @@ func (p *proposer) propose(ctx context.Context, encode encoder) (consensus.Propo
 }
 
 func (p *proposer) append(encode encoder) (last consensus.Proposal) {
-	for _, entry := range encode(fsm.Stamp{NowMs: p.cfg.Now().UnixMilli(), MaxMemory: p.cfg.MaxMemory}) {
+	for _, entry := range encode(fsm.Stamp{NowMs: p.cfg.Now().UnixMilli(), MaxMemory: p.cfg.MaxMemory, Version: p.version()}) {
 		last = p.cfg.Raft.Propose(entry)
 	}
 	return last
@@ -46,11 +49,12 @@ func (p *proposer) commit(ctx context.Context, encode encoder) (index uint64, er
 	return last.Wait(ctx)
 }
 
-func (p *proposer) pause(ctx context.Context) (settle func(context.Context) error, resume func(), err error) {
+// pause proposes, and then keeps all others from it until resume is called.
+func (p *proposer) pause(ctx context.Context, encode encoder) (settle func(context.Context) error, resume func(), err error) {
 	if err := p.turn.Lock(ctx); err != nil {
 		return nil, nil, err
 	}
-	last := p.append(tickEntry)
+	last := p.append(encode)
 	return func(ctx context.Context) error {
 		_, err := last.Wait(ctx)
 		return err

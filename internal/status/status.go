@@ -17,6 +17,8 @@ type Report struct {
 	// Leader is nil unless the node knows of one that has just answered it.
 	Leader *string `json:"leader"`
 	Term   uint64  `json:"term"`
+	// ActiveVersion is the one by whose rules the cluster runs. A node of version 1 gives none.
+	ActiveVersion int `json:"active_version"`
 	// CanLose is how many more voters may fail before the majority is gone.
 	CanLose int      `json:"can_lose"`
 	Members []Member `json:"members"`
@@ -55,9 +57,15 @@ type Member struct {
 	Reachable    bool    `json:"reachable"`
 	AppliedIndex *uint64 `json:"applied_index"`
 	LagEntries   *uint64 `json:"lag_entries"`
-	Stuck        bool    `json:"stuck"`
-	SlowDisk     bool    `json:"slow_disk"`
-	Health       Health  `json:"health"` // set by [Report.Judge]
+	// Build is empty for release 1, which does not say. MaxVersion is the newest that it knows.
+	Build      *string `json:"build"`
+	MaxVersion *int    `json:"max_version"`
+	// HoldsVersion says why the member keeps the active version from rising, if it does.
+	HoldsVersion *string `json:"holds_version"`
+
+	Stuck    bool   `json:"stuck"`
+	SlowDisk bool   `json:"slow_disk"`
+	Health   Health `json:"health"` // set by [Report.Judge]
 }
 
 // Jobs counts the elements of lists by their state.

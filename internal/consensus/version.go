@@ -1,0 +1,45 @@
+package consensus
+
+import (
+	"fmt"
+
+	"github.com/hashicorp/raft"
+)
+
+// markVersionOf records in the data directory that entries of a later version
+// are about to be stored there. An older build then refuses to open it.
+func (r *Raft) markVersionOf(entries []*raft.Log) error {
+	store := r.cfg.Store
+	for _, entry := range entries {
+		if entry.Type != raft.LogCommand || len(entry.Data) == 0 {
+			continue
+		}
+		// One that is too new for this build stops the node when it is applied.
+		if version := min(r.cfg.EntryVersion(entry.Data), r.cfg.NewestVersion); version > store.Version() {
+			if err := store.RaiseVersion(version); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// labelSnapshot puts the state's version where Raft expects that of its own
+// snapshot format, which is always 1. Release 1 would store a later snapshot and
+// delete its own before it found that it cannot read it. This makes its Raft
+// refuse first.
+func (r *Raft) labelSnapshot(req *raft.InstallSnapshotRequest) {
+	req.SnapshotVersion = raft.SnapshotVersion(r.applier.machine.Version())
+}
+
+// acceptSnapshotLabel undoes labelSnapshot, and marks the data directory.
+func (r *Raft) acceptSnapshotLabel(req *raft.InstallSnapshotRequest) error {
+	version := int(req.SnapshotVersion)
+	if version > r.cfg.NewestVersion {
+		err := fmt.Errorf("the cluster is at version %d, and this node's build knows only version %d; upgrade it", version, r.cfg.NewestVersion)
+		r.cfg.Fatal(err)
+		return err
+	}
+	req.SnapshotVersion = raft.SnapshotVersionMax
+	return r.cfg.Store.RaiseVersion(version)
+}
