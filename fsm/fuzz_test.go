@@ -24,6 +24,9 @@ func populated(t fsmtest.T) *fsmtest.Harness {
 	h.Submit(fsmtest.BatchOf(4, fsmtest.RunOf("RPUSH q held last tried", "Q.RESERVE 1 q LEASE 5000",
 		"Q.RESERVE 1 q LEASE 5000 MAXTRIES 1 DEADLETTER e", "Q.RESERVE 1 q LEASE 5000", "Q.NACK q 1800000000000002",
 		"ONCE memo 5000 Q.PUSH q later DELAY 5000")))
+	long := strings.Repeat("long", 40)
+	h.Submit(fsmtest.BatchOf(5, fsmtest.RunOf("HSET h f 1 g text", "HSET H f "+long, "SADD ids 3 -1 2", "SADD s x 1", "SADD S x "+long,
+		"ZADD z 1.5 x -inf y 1.5 "+long, "BZPOPMIN d 0")))
 	return h
 }
 
@@ -34,7 +37,7 @@ func dataOf(h *fsmtest.Harness) []byte { return fsmtest.SnapshotOf(h.T, h.DataVi
 func FuzzCommand(f *testing.F) {
 	commands := fsm.Commands()
 	for i := range commands {
-		for _, line := range []string{"a", "b 1", "a d", "c 0 -1"} {
+		for _, line := range []string{"a", "b 1", "a d", "c 0 -1", "h f 1", "s ids", "z 0 -1"} {
 			f.Add(uint8(i), line, false, false)
 		}
 	}
@@ -46,6 +49,10 @@ func FuzzCommand(f *testing.F) {
 		"q.push d x delay 5 maxlen 9", "q.reserve 2 d a lease 5 count 2 block 0 maxtries 1 deadletter e",
 		"q.ack q 1800000000000000 7", "q.nack q 1800000000000000 delay 5", "q.extend q 1800000000000001 5", "q.info q",
 		"once id 5 blpop d 0", "once memo 5 q.push q later delay 5000", "rename q d", "set q v",
+		"hset H f 1 g 2", "hincrbyfloat h f 0x1p-3", "hrandfield h -3 withvalues", "hscan H 0 match f* count 1", "spop S 1", "smove ids s 2",
+		"sintercard 2 s S limit 1", "sdiffstore q s ids", "zadd z xx gt ch incr inf y", "zrange z (2 -inf byscore rev limit 1 2 withscores",
+		"zrangestore d z [a + bylex", "zrank z x withscore", "zunionstore d 2 z s weights 0 2 aggregate max", "zinter 2 z S withscores",
+		"bzmpop 0 2 d z max count 2",
 	} {
 		name, operands, _ := strings.Cut(line, " ")
 		for i, c := range commands {
@@ -87,7 +94,7 @@ func checkCommand(t *testing.T, c *fsm.Command, run *fsm.Run) {
 	if (failed || c.Flags&fsm.Read != 0) && !bytes.Equal(dataOf(h), before) {
 		t.Fatalf("%s, and yet the data changed", shown)
 	}
-	if run.ReadOnly() {
+	if run.ReadOnly() && !strings.Contains(c.Name, "rand") {
 		read, err := h.Read(h.Stamp.NowMs, batch.Bytes())
 		if err != nil || !reflect.DeepEqual(read[0].Replies, own.Replies) {
 			t.Fatalf("%s in the log, but outside it %s, %v", shown, fsmtest.ShowResults(read), err)

@@ -24,6 +24,10 @@ var (
 		"rename K K", "copy K K replace", "move K D", "swapdb 0 D", "pdel K", "scan 0", "randomkey", "memory usage K",
 		"q.push K V delay T", "q.reserve 2 K K lease T count 2", "q.reserve 1 K lease T block 0 maxtries 2 deadletter K",
 		"q.info K", "once K T rpush a x", "once K T blpop b 0",
+		"hset K V V N V", "hdel K V", "hincrby K x N", "hgetall K", "hrandfield K N withvalues", "hscan K 0",
+		"sadd K N V N", "sadd K N N", "spop K", "spop K 2", "smove K K N", "srandmember K N", "sunionstore K K K", "sscan K 0",
+		"zadd K N V N V", "zincrby K 0.1 V", "zremrangebylex K - [x", "zrandmember K N", "zunionstore K 2 K K weights 0.3 N",
+		"bzpopmin K K 0", "bzmpop 0 1 K max count 2", "once K T bzpopmax c 0",
 	}
 	templateWords = map[string][]string{
 		"K": {"a", "b", "c"},

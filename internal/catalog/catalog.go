@@ -20,7 +20,7 @@ type listing struct {
 // Keys locates the keys among a request's arguments. See [fsm.Command].
 type Keys struct {
 	First, Last, Step int
-	Counted           bool // the argument at First is the number of keys behind it
+	Counted           bool // an argument counts the keys behind it: the one after Last, or if that is 0, the one at First
 }
 
 // A Local is a command that a node answers by itself.
@@ -126,7 +126,7 @@ func (l *listing) appendInfo(dst []byte, resp3 bool) []byte {
 	dst = resp.AppendBulkString(resp.AppendArray(dst, 10), l.name)
 	dst = appendWords(resp.AppendInt(dst, int64(l.arity)), l.flags, resp3)
 	keys := l.keys
-	if keys.Counted {
+	if keys.Counted && keys.Last == 0 {
 		keys = Keys{}
 	}
 	for _, position := range []int{keys.First, keys.Last, keys.Step} {

@@ -103,7 +103,11 @@ func (all Catalog) GetKeys(dst []byte, args [][]byte, _ bool) []byte {
 		return resp.AppendError(dst, noKeys)
 	}
 	first, last, step := l.keys.First, l.keys.Last, l.keys.Step
+	var destinations [][]byte
 	if l.keys.Counted {
+		if last != 0 {
+			destinations, first = request[first:last+1], last+1
+		}
 		count, ok := resp.ParseInt(request[first])
 		if !ok || count < 1 || count >= int64(len(request)-first) {
 			return resp.AppendError(dst, "ERR Invalid arguments specified for command")
@@ -112,7 +116,10 @@ func (all Catalog) GetKeys(dst []byte, args [][]byte, _ bool) []byte {
 	} else if last < 0 {
 		last += len(request)
 	}
-	dst = resp.AppendArray(dst, (last-first)/step+1)
+	dst = resp.AppendArray(dst, len(destinations)+(last-first)/step+1)
+	for _, key := range destinations {
+		dst = resp.AppendBulk(dst, key)
+	}
 	for i := first; i <= last; i += step {
 		dst = resp.AppendBulk(dst, request[i])
 	}

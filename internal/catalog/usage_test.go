@@ -14,6 +14,7 @@ var update = flag.Bool("update", false, "rewrite usage.txt from the manual")
 // groups gives Redis's name for each section of the manual that lists commands.
 var groups = map[string]string{
 	"Lists": "list", "Blocking pops": "list", "Reliable queues": "list", "Strings and bits": "string",
+	"Hashes": "hash", "Sets": "set", "Sorted sets": "sorted-set",
 	"Keys and databases": "generic", "Expiry": "generic", "Transactions": "transactions", "Connection and node": "server",
 }
 

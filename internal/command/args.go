@@ -2,6 +2,7 @@ package command
 
 import (
 	"bytes"
+	"slices"
 	"strconv"
 
 	"github.com/raftlist/raftlist/internal/resp"
@@ -85,4 +86,30 @@ func ParseCursor(arg []byte) (uint64, error) {
 		n = -n
 	}
 	return n, nil
+}
+
+// ParseMultiPop parses the arguments of LMPOP and ZMPOP from numkeys on:
+// numkeys key [key ...] end [COUNT count]. It returns which of the ends was named.
+func ParseMultiPop(args [][]byte, ends ...string) (keys [][]byte, end int, count int64, err error) {
+	numKeys, err := ParseAtLeast(args[0], 1, ErrNumKeys)
+	if err != nil {
+		return nil, 0, 0, err
+	}
+	if args = args[1:]; numKeys >= int64(len(args)) {
+		return nil, 0, 0, ErrSyntax
+	}
+	if end = slices.IndexFunc(ends, func(word string) bool { return IsWord(args[numKeys], word) }); end < 0 {
+		return nil, 0, 0, ErrSyntax
+	}
+	count, options := 1, args[numKeys+1:]
+	if len(options) >= 2 && IsWord(options[0], "count") {
+		if count, err = ParseAtLeast(options[1], 1, ErrPopCount); err != nil {
+			return nil, 0, 0, err
+		}
+		options = options[2:]
+	}
+	if len(options) > 0 {
+		return nil, 0, 0, ErrSyntax
+	}
+	return args[:numKeys], end, count, nil
 }

@@ -58,8 +58,8 @@ func (req *Request) Undo(reply []byte) [][][]byte {
 	return req.Command.undo(req.Args(), reply)
 }
 
-// BulkStrings returns those in a reply made of arrays, integers and bulk strings.
-// It returns nil for any other.
+// BulkStrings returns those in a reply made of arrays, integers, bulk strings and
+// doubles, with the text of each double. It returns nil for any other.
 func BulkStrings(reply []byte) [][]byte {
 	var found [][]byte
 	for len(reply) > 0 {
@@ -71,6 +71,8 @@ func BulkStrings(reply []byte) [][]byte {
 		switch {
 		case ok && (header[0] == '*' || header[0] == ':'):
 			reply = rest
+		case header[0] == ',':
+			found, reply = append(found, header[1:]), rest
 		case ok && header[0] == '$' && 0 <= n && n <= int64(len(rest)-2):
 			found, reply = append(found, rest[:n]), rest[n+2:]
 		default:

@@ -14,7 +14,7 @@ const (
 	Write                         // It may change the state.
 	Blocking                      // It may leave a waiter in place of a reply.
 	Grows                         // It is refused while the data exceeds the memory limit.
-	CountedKeys                   // The argument at FirstKey is the number of keys that follow it.
+	CountedKeys                   // An argument counts the keys that follow it: the one after LastKey, or if that is 0, the one at FirstKey.
 )
 
 // Command describes one data command. Callers must not modify it.

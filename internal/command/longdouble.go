@@ -1,6 +1,7 @@
 package command
 
 import (
+	"bytes"
 	"math/big"
 	"regexp"
 )
@@ -9,7 +10,7 @@ import (
 // Doing its arithmetic in software gives the same answer on every processor.
 const (
 	LongDoubleBits   = 64
-	LongDoubleMaxExp = 16384
+	longDoubleMaxExp = 16384
 	longDoubleMinExp = -16444
 	longDoubleMaxLen = 5*1024 - 1
 )
@@ -41,5 +42,17 @@ func ParseLongDouble(arg []byte) (*big.Float, bool) {
 		return nil, false
 	}
 	exp := f.MantExp(nil)
-	return f, longDoubleMinExp <= exp && exp <= LongDoubleMaxExp
+	return f, longDoubleMinExp <= exp && exp <= longDoubleMaxExp
+}
+
+// AddLongDoubles returns the text of a sum, as INCRBYFLOAT stores it. It overwrites a.
+func AddLongDoubles(a, b *big.Float) ([]byte, error) {
+	if a.IsInf() || b.IsInf() || a.Add(a, b).MantExp(nil) > longDoubleMaxExp {
+		return nil, ErrNotFinite
+	}
+	text := bytes.TrimSuffix(bytes.TrimRight(a.Append(nil, 'f', 17), "0"), []byte("."))
+	if string(text) == "-0" {
+		text = text[1:]
+	}
+	return text, nil
 }

@@ -3,6 +3,7 @@ package command
 import (
 	"strconv"
 
+	"github.com/raftlist/raftlist/internal/double"
 	"github.com/raftlist/raftlist/internal/large"
 	"github.com/raftlist/raftlist/internal/resp"
 )
@@ -59,6 +60,15 @@ func (r *Reply) Array(n int) { r.wrote(resp.AppendArray(r.out, n), 0) }
 
 // Map starts a map, which RESP2 spells as an array of twice the length.
 func (r *Reply) Map(pairs int) { r.wrote(resp.AppendMap(r.out, pairs, r.resp3), 0) }
+
+// Set starts a set of n values, which RESP2 spells as an array.
+func (r *Reply) Set(n int) { r.wrote(resp.AppendSet(r.out, n, r.resp3), 0) }
+
+// Double writes f, which RESP2 spells as a bulk string.
+func (r *Reply) Double(f float64) {
+	text := double.Append(make([]byte, 0, double.MaxLen), f)
+	r.wrote(resp.AppendDouble(r.out, text, r.resp3), len(text))
+}
 
 // Field writes one pair of a map.
 func (r *Reply) Field(name string, n int64) {

@@ -51,6 +51,11 @@ func showValue(encoded string) (shown, rest string) {
 		return "(integer) " + text, rest
 	case header[0] == '$':
 		return strconv.QuoteToASCII(rest[:n]), rest[n+2:]
+	case header[0] == ',':
+		return "(double) " + text, rest
+	case header[0] == '~':
+		shown, rest = showValue("*" + text + "\r\n" + rest)
+		return "(set) " + shown, rest
 	case header[0] == '%':
 		shown, rest = showValue(fmt.Sprintf("*%d\r\n%s", 2*n, rest))
 		return "(map) " + shown, rest

@@ -34,6 +34,15 @@ func AppendText(dst, text []byte, resp3 bool) []byte {
 	return append(append(append(dst, "\r\ntxt:"...), text...), '\r', '\n')
 }
 
+// AppendDouble appends the text of a floating-point number, which RESP2 sends as
+// a bulk string.
+func AppendDouble(dst, text []byte, resp3 bool) []byte {
+	if !resp3 {
+		return AppendBulk(dst, text)
+	}
+	return append(append(append(dst, ','), text...), '\r', '\n')
+}
+
 // AppendArray appends the header of an array of n values.
 func AppendArray(dst []byte, n int) []byte { return redcon.AppendArray(dst, n) }
 

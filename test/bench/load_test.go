@@ -87,13 +87,17 @@ func (t *trial) recordRate(done tally) {
 // disturb records what an event does to 50 clients that push.
 func (t *trial) disturb(event func()) {
 	const key = "bystanders"
+	pushed := t.disturbThese(several(50, func() client { return t.pusher(key, 1, small) }), event)
+	t.check(tc.Int(pushed), "LLEN", key)
+}
+
+func (t *trial) disturbThese(clients []client, event func()) (ops int) {
 	term := func(addr string) float64 { return t.info(addr, "raft_term") }
-	clients := several(50, func() client { return t.pusher(key, 1, small) })
 	warm, before := t.warmUp(clients), t.most(term)
 	done := t.drive(clients, event)
-	t.check(tc.Int(warm+done.ops), "LLEN", key)
 	t.record(longestWait, slices.Max(done.roundsMs))
 	t.record(elections, t.most(term)-before)
+	return warm + done.ops
 }
 
 // prepare encodes rounds ahead of time, and returns them in a cycle that is

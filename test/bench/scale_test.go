@@ -36,10 +36,14 @@ func bitpos(t *trial) {
 	t.timed(clients)
 }
 
-// memory charges the elements with all that the leader's process holds.
 func memory(t *trial) {
 	n := scaled(3_000_000)
 	t.fillList(n)
+	t.recordMemory(n)
+}
+
+// recordMemory charges n items with all that the leader's process holds.
+func (t *trial) recordMemory(n int) {
 	time.Sleep(loadTime())
 	t.record(rssEach, t.rssAnonBytes(t.addr)/float64(n))
 	if t.system == redis {
@@ -103,14 +107,16 @@ func blocked(waiters int) func(*trial) {
 	}
 }
 
-// snapshot asks all nodes at once, as their equal logs would have them do.
 func snapshot(t *trial) {
 	t.fillListOf(scaled(1<<20), 1024)
-	t.disturb(func() {
-		t.record(snapshotIn, secondsFor(func() { t.snapshotOn(t.nodes...) }))
-		// Old snapshots and log entries may still be being deleted.
-		time.Sleep(loadTime() / 2)
-	})
+	t.disturb(t.takeSnapshots)
+}
+
+// takeSnapshots asks all nodes at once, as their equal logs would have them do.
+func (t *trial) takeSnapshots() {
+	t.record(snapshotIn, secondsFor(func() { t.snapshotOn(t.nodes...) }))
+	// Old snapshots and log entries may still be being deleted.
+	time.Sleep(loadTime() / 2)
 }
 
 func growth(fill func(*trial, int), n int) func(*trial) {

@@ -34,6 +34,7 @@ var workloads = []struct {
 	{"lists", 1, func() workload { return &lists{} }},
 	{"queue", 1, func() workload { return &queue{} }},
 	{"leases", 1, func() workload { return &leases{} }},
+	{"members", 2, func() workload { return &members{} }},
 	{"snapshots", 1, func() workload { return &snapshots{} }},
 }
 

@@ -56,7 +56,7 @@ func testInteractive(t *testing.T, node *tc.Node, _ *tc.Client) {
 		{"MULTI", `OK`},
 		{"LPOP jobs", `QUEUED`},
 		{"EXEC", `1\) "a"`},
-		{"HGETALL jobs", `\(error\) ERR unknown command`},
+		{"GEOPOS jobs", `\(error\) ERR unknown command`},
 	} {
 		term.press(step[0] + "\r")
 		// Keys pressed before the next prompt would be discarded.

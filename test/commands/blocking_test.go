@@ -149,13 +149,18 @@ func TestAWaiterOutlastsTheLeader(t *testing.T) {
 		// The leader's own waiter is first in line, and must go with it.
 		leader.BlockOn("BLPOP q 0")
 		consumer := followers[0].BlockOn("BLPOP q 0")
+		leader.BlockOn("BZPOPMIN due 0")
+		scheduler := followers[0].BlockOn("BZPOPMIN due 0")
 
 		end := begin(nil, leader)
 		c.Leader()
 		followers[1].Dial().ExpectReply("RPUSH q a b c", tc.Int(3))
 		consumer.Expect(tc.Array("q", "a"))
+		followers[1].Dial().ExpectReply("ZADD due 2 late 1.5 early", tc.Int(2))
+		scheduler.Expect(tc.Array("due", "early", "1.5"))
 
 		end()
+		followers[1].Dial().ExpectReply("ZRANGE due 0 -1", tc.Array("late"))
 		tc.ExpectEverywhere(t, c, "q", "b", "c")
 	})
 }

@@ -25,7 +25,7 @@ var (
 	twoKeys  = either(inOrder(aListKey, aListKey), inOrder(aStringKey, aStringKey))
 )
 
-var generators = []generator{
+var generators = slices.Concat(memberGenerators, []generator{
 	{"LPUSH", 120, pushArgs},
 	{"RPUSH", 120, pushArgs},
 	{"LPUSHX", 30, pushArgs},
@@ -116,7 +116,7 @@ var generators = []generator{
 	{"", 2, repeated(0, 2, aStray)},
 	{"NO\r\nSUCH\x00THING", 2, repeated(0, 2, aStray)},
 	{strings.Repeat("LONG", 50), 2, repeated(0, 2, aStray)},
-}
+})
 
 // notInRedis reports whether Redis has nothing like the command.
 func notInRedis(c *fsm.Command) bool { return strings.Contains(c.Name, ".") || c.Name == "once" }
@@ -199,7 +199,7 @@ func worthComparing(r request) bool {
 		}
 	}
 	// Redis adds in C's long double, which raftlist follows as it is on x86.
-	if r.expiresSoon() || r.is("PDEL") && len(r) != 2 || r.is("INCRBYFLOAT") && runtime.GOARCH != "amd64" {
+	if r.expiresSoon() || r.drawsTooMany() || r.is("PDEL") && len(r) != 2 || r[:1].has("INCRBYFLOAT", "HINCRBYFLOAT") && runtime.GOARCH != "amd64" {
 		return false
 	}
 	return !slices.ContainsFunc(departures, func(d departure) bool { return d.covers(r) })
@@ -212,7 +212,7 @@ func timeoutOf(r request) (seconds float64, ok bool) {
 		return 0, false
 	}
 	text := r[len(r)-1]
-	if r.is("BLMPOP") {
+	if r[:1].has("BLMPOP", "BZMPOP") {
 		text = r[1]
 	}
 	if strings.HasPrefix(text, "0x") && !strings.Contains(text, "p") {

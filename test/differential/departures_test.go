@@ -19,6 +19,12 @@ const notNegatable = "-ERR value is out of range, value must between -9223372036
 
 var departures = []departure{
 	{
+		// WITHSCORE is new in 7.2.
+		covers:   func(r request) bool { return r[:1].has("ZRANK", "ZREVRANK") && len(r) > 3 },
+		examples: []request{{"ZRANK", "z", "a", "WITHSCORES"}, {"ZREVRANK", "z", "a", ""}},
+		reply:    "-ERR syntax error\r\n",
+	},
+	{
 		// 7.0 overflows when it negates the rank. Fixed in 7.2 by redis/redis#12167.
 		covers:   func(r request) bool { return r.is("LPOS") && slices.Contains(r, leastInteger) },
 		examples: []request{{"LPOS", "q", "a", "RANK", leastInteger}},

@@ -36,6 +36,7 @@ func TestDifferential(t *testing.T) {
 		{"transactions", 3, playTransactions},
 		{"idle-writes", 1, playIdleWrites},
 		{"connection", 1, playConnection},
+		{"large-values", 1, playLargeValues},
 	} {
 		for n := range suite.rounds * scale {
 			passed := t.Run(suite.name+"/"+strconv.FormatUint(n, 10), func(t *testing.T) {
@@ -94,7 +95,8 @@ func (r *round) compareContents() {
 		c.compare(request{"SELECT", strconv.Itoa(db)}, request{"DBSIZE"})
 		var reads []request
 		for _, key := range tc.BulkStrings(c.redis.Do("KEYS", "*")) {
-			reads = append(reads, request{"TYPE", key}, request{"PEXPIRETIME", key}, request{"GET", key}, request{"LRANGE", key, "0", "-1"})
+			reads = append(reads, request{"TYPE", key}, request{"PEXPIRETIME", key}, request{"GET", key}, request{"LRANGE", key, "0", "-1"},
+				request{"HGETALL", key}, request{"SMEMBERS", key}, request{"ZRANGE", key, "0", "-1", "WITHSCORES"})
 		}
 		c.compare(reads...)
 	}

@@ -18,7 +18,7 @@ var (
 	scanFilters = anyOptions(
 		inOrder(keyword("MATCH"), aPattern),
 		inOrder(keyword("COUNT"), between(1, 40)),
-		inOrder(keyword("TYPE"), keyword("LIST", "STRING", "LIST", "STRING", "HASH", "NOTHING")))
+		inOrder(keyword("TYPE"), keyword("LIST", "STRING", "LIST", "STRING", "HASH", "SET", "ZSET", "NOTHING")))
 )
 
 func glued(least, most int, pieces []string) grammar {
@@ -30,7 +30,7 @@ func glued(least, most int, pieces []string) grammar {
 // playPatterns fills a database with awkward names, and searches it.
 func playPatterns(r *round) {
 	twins := r.connectToAll()
-	fill := inOrder(either(literal("SET"), literal("RPUSH")), glued(0, 3, namePieces), literal("v"))
+	fill := inOrder(either(literal("SET"), literal("RPUSH", "SADD")), glued(0, 3, namePieces), literal("v"))
 	for range 6 {
 		var pipeline []request
 		for range 60 {
@@ -98,6 +98,9 @@ func (r request) expiresSoon() bool {
 // checks the deadline, and removes a key that was stored already expired.
 // PEXPIREAT replaces a deadline that came from a clock.
 func (r request) settled() []request {
+	if definite := r.withDefiniteResult(); definite != nil {
+		return definite
+	}
 	switch {
 	case r.takesDelay():
 		return []request{r, {"PTTL", r[1]}, {"PEXPIREAT", r[1], strconv.Itoa(farOff * 1000), "XX"}}

@@ -28,7 +28,7 @@ func agree(r request, want, got string) bool {
 	case "HELLO":
 		return sameGreeting(tc.Elements(want), tc.Elements(got))
 	}
-	return false
+	return agreeOnMembers(r, want, got)
 }
 
 func sameType(a, b string) bool { return a[0] == b[0] }

@@ -40,12 +40,16 @@ var idleWrites = []string{
 	"SET s 1", "SET s 2 NX", "APPEND s ", "SETRANGE s 0 ", "SETRANGE s 0 1", "SETBIT s 0 0", "INCRBY s 0", "BITOP OR s s",
 	"GETEX s", "GETEX s PERSIST", "PERSIST s", "EXPIRE s 1000000 XX", "RENAME s s", "RENAMENX s q", "COPY s copy", "TOUCH s",
 	"DEL none", "BITOP OR none none", "SWAPDB 0 0", "MOVE s 1", "RENAME s none",
+	"HSET h f 1", "HSETNX h f 2", "HINCRBY h f 0", "HDEL h g", "SADD ids 1", "SREM ids 2", "SPOP ids 0", "SMOVE ids ids 1", "SMOVE ids none 2",
+	"SUNIONSTORE ids ids", "SINTERSTORE none none", "ZADD z 1 a", "ZADD z NX 2 a", "ZADD none XX 1 a", "ZINCRBY z 0 a", "ZREM z b",
+	"ZPOPMIN z 0", "ZREMRANGEBYSCORE z 2 3", "ZRANGESTORE z z 0 -1", "ZRANGESTORE none z 1 1", "ZDIFFSTORE none 2 z z",
 }
 
 func playIdleWrites(r *round) {
 	twins := r.connectToAll()
 	for _, line := range idleWrites {
-		twins[0].compare(request{"FLUSHALL"}, request{"RPUSH", "q", "a"}, request{"SET", "s", "1"}, request{"WATCH", "q", "s", "none"})
+		twins[0].compare(request{"FLUSHALL"}, request{"RPUSH", "q", "a"}, request{"SET", "s", "1"},
+			request{"HSET", "h", "f", "1"}, request{"SADD", "ids", "1"}, request{"ZADD", "z", "1", "a"}, request{"WATCH", "q", "s", "h", "ids", "z", "none"})
 		twins[1].compare(strings.Split(line, " "))
 		twins[0].compare(request{"MULTI"}, request{"ECHO", line}, request{"EXEC"})
 	}

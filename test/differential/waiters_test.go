@@ -65,6 +65,9 @@ func playWaiters(r *round) {
 		blocks = either(popsFrom(aQueue), moves)
 		acts = rarely(15, inOrder(keyword("SET"), aQueue, aJob), acts)
 	}
+	if r.oneIn(3) {
+		blocks, acts = rarely(4, popsFrom(aQueue), sortedPops), rarely(3, acts, sortedPushes)
+	}
 	room := &waitingRoom{round: r, observer: tc.Dial(r.t, r.redis)}
 	producers := r.connectToAll()
 	for range 60 {

@@ -18,7 +18,7 @@ type workload interface {
 	check(r *round)
 }
 
-func newWorkloads() []workload { return []workload{newLists(), newJobs()} }
+func newWorkloads() []workload { return []workload{newLists(), newJobs(), newMembers()} }
 
 // startClients has a few clients use every node until the returned function is
 // called. Some episodes are nearly idle, since traffic can hide a stuck member.

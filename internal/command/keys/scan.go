@@ -1,7 +1,6 @@
 package keys
 
 import (
-	"slices"
 	"strconv"
 
 	"github.com/raftlist/raftlist/internal/command"
@@ -93,11 +92,11 @@ func scan(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	options, err := parseScanOptions(c.Args[2:])
+	options, err := command.ParseScanOptions(c.Args[2:], true)
 	if err != nil {
 		return err
 	}
-	visits := int(min(options.count, int64(c.DB.Len())))
+	visits := int(min(options.Count, int64(c.DB.Len())))
 	if err := c.CheckBrief(visits, 0); err != nil {
 		return err
 	}
@@ -106,54 +105,24 @@ func scan(c *command.Call) error {
 	if from < 1<<(64-cursorShift) {
 		for hash, o := range c.DB.From(from << cursorShift) {
 			// Keys that share a cursor must go out together.
-			if at := hash >> cursorShift; options.count <= 0 && at != previous {
+			if at := hash >> cursorShift; options.Count <= 0 && at != previous {
 				next = at
 				break
 			}
-			options.count, previous = options.count-1, hash>>cursorShift
-			if options.selects(o) {
+			options.Count, previous = options.Count-1, hash>>cursorShift
+			if selects(&options, o) {
 				found = append(found, o)
 			}
 		}
 	}
-	if options.pattern.GaveUp() {
+	if options.Pattern.GaveUp() {
 		return command.ErrSlowPattern
 	}
 	return keyNames(c, strconv.AppendUint(nil, next, 10), unexpired(c.DB, found))
 }
 
-type scanOptions struct {
-	count   int64
-	pattern *glob.Matcher
-	kind    []byte
-	typed   bool
-}
-
-func parseScanOptions(args [][]byte) (o scanOptions, err error) {
-	o = scanOptions{count: 10, pattern: glob.New([]byte("*"))}
-	for pair := range slices.Chunk(args, 2) {
-		switch {
-		case len(pair) < 2:
-			return o, command.ErrSyntax
-		case command.IsWord(pair[0], "count"):
-			if o.count, err = command.ParseInt(pair[1]); err != nil {
-				return o, err
-			} else if o.count < 1 {
-				return o, command.ErrSyntax
-			}
-		case command.IsWord(pair[0], "match"):
-			o.pattern = glob.New(pair[1])
-		case command.IsWord(pair[0], "type"):
-			o.kind, o.typed = pair[1], true
-		default:
-			return o, command.ErrSyntax
-		}
-	}
-	return o, nil
-}
-
-func (s *scanOptions) selects(o *keyspace.Object) bool {
-	return (!s.typed || command.IsWord(s.kind, o.Value().Type().Name)) && s.pattern.Match(o.Key())
+func selects(s *command.ScanOptions, o *keyspace.Object) bool {
+	return (!s.Typed || command.IsWord(s.Type, o.Value().Type().Name)) && s.Pattern.Match(o.Key())
 }
 
 // RANDOMKEY

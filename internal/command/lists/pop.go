@@ -154,29 +154,9 @@ func lmpop(c *command.Call) error {
 }
 
 // parseMultiPop parses LMPOP's arguments, from numkeys on.
-func parseMultiPop(args [][]byte) (p popRequest, err error) {
-	numKeys, err := command.ParseAtLeast(args[0], 1, command.ErrNumKeys)
-	if err != nil {
-		return p, err
-	}
-	if args = args[1:]; numKeys >= int64(len(args)) {
-		return p, command.ErrSyntax
-	}
-	p = popRequest{keys: args[:numKeys], count: 1}
-	if p.from, err = parseEnd(args[numKeys]); err != nil {
-		return p, err
-	}
-	options := args[numKeys+1:]
-	if len(options) >= 2 && command.IsWord(options[0], "count") {
-		if p.count, err = command.ParseAtLeast(options[1], 1, command.ErrPopCount); err != nil {
-			return p, err
-		}
-		options = options[2:]
-	}
-	if len(options) > 0 {
-		return p, command.ErrSyntax
-	}
-	return p, nil
+func parseMultiPop(args [][]byte) (popRequest, error) {
+	keys, end, count, err := command.ParseMultiPop(args, "left", "right")
+	return popRequest{keys: keys, from: [...]list.End{list.Left, list.Right}[end], count: count}, err
 }
 
 // LMOVE source destination LEFT | RIGHT LEFT | RIGHT

@@ -1,7 +1,6 @@
 package strs
 
 import (
-	"bytes"
 	"math"
 	"math/big"
 	"strconv"
@@ -69,12 +68,9 @@ func incrbyfloat(c *command.Call) error {
 	if !isFloat || !byIsFloat {
 		return command.ErrNotFloat
 	}
-	if sum.IsInf() || by.IsInf() || sum.Add(sum, by).MantExp(nil) > command.LongDoubleMaxExp {
-		return command.ErrNotFinite
-	}
-	text := bytes.TrimSuffix(bytes.TrimRight(sum.Append(nil, 'f', 17), "0"), []byte("."))
-	if string(text) == "-0" {
-		text = text[1:]
+	text, err := command.AddLongDoubles(sum, by)
+	if err != nil {
+		return err
 	}
 	setCounter(c, o, text)
 	c.Bulk(text)

@@ -3,13 +3,19 @@ package table
 
 import (
 	"github.com/raftlist/raftlist/internal/command"
+	"github.com/raftlist/raftlist/internal/command/hashes"
 	"github.com/raftlist/raftlist/internal/command/keys"
 	"github.com/raftlist/raftlist/internal/command/lists"
 	"github.com/raftlist/raftlist/internal/command/queues"
+	"github.com/raftlist/raftlist/internal/command/sets"
 	"github.com/raftlist/raftlist/internal/command/strs"
+	"github.com/raftlist/raftlist/internal/command/zsets"
 	"github.com/raftlist/raftlist/internal/value"
+	"github.com/raftlist/raftlist/internal/value/hash"
 	"github.com/raftlist/raftlist/internal/value/list"
+	"github.com/raftlist/raftlist/internal/value/set"
 	"github.com/raftlist/raftlist/internal/value/str"
+	"github.com/raftlist/raftlist/internal/value/zset"
 )
 
 // Commands has a row for each family.
@@ -17,6 +23,9 @@ var Commands = command.NewTable(
 	lists.Commands,
 	queues.Commands,
 	strs.Commands,
+	hashes.Commands,
+	sets.Commands,
+	zsets.Commands,
 	keys.Commands,
 )
 
@@ -25,4 +34,7 @@ var Types = []*value.Type{
 	str.Type,
 	list.Type,
 	list.QueueType,
+	hash.Type,
+	set.Type,
+	zset.Type,
 }

@@ -42,11 +42,17 @@ func (h *Hash) Len() int { return h.fields.Len() }
 // Get returns the value of a field.
 func (h *Hash) Get(field []byte) ([]byte, bool) { return h.fields.Get(field) }
 
+// Has reports whether the hash has a field.
+func (h *Hash) Has(field []byte) bool {
+	_, found := h.Get(field)
+	return found
+}
+
 // Set gives a field a value, and reports whether the field is new.
 func (h *Hash) Set(field, value []byte) bool { return h.fields.Put(field, value, maxSmall) }
 
-// Delete removes a field, and reports whether it was there.
-func (h *Hash) Delete(field []byte) bool { return h.fields.Delete(field) }
+// Remove removes a field, and reports whether it was there.
+func (h *Hash) Remove(field []byte) bool { return h.fields.Delete(field) }
 
 // At returns the field, as Key, and the value at a position below Len.
 func (h *Hash) At(i int) ordered.Entry { return h.fields.At(i) }

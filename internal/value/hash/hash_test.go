@@ -32,8 +32,8 @@ func (m *model) set(t *rapid.T, field, value string) {
 func (m *model) delete(t *rapid.T, field string) {
 	_, had := m.values[field]
 	for _, h := range m.Both {
-		if h.Delete([]byte(field)) != had {
-			t.Fatalf("Delete(%q) = %t", field, !had)
+		if h.Remove([]byte(field)) != had {
+			t.Fatalf("Remove(%q) = %t", field, !had)
 		}
 	}
 	if delete(m.values, field); had {

@@ -95,6 +95,12 @@ func (z *ZSet) Find(member []byte) (ordered.Entry, bool) {
 	return ordered.Entry{}, false
 }
 
+// Has reports whether the set holds a member.
+func (z *ZSet) Has(member []byte) bool {
+	_, found := z.Find(member)
+	return found
+}
+
 // scored turns an entry of byMember into that of byScore.
 func scored(e ordered.Entry) ordered.Entry {
 	return ordered.Entry{Order: binary.LittleEndian.Uint64(e.Value), Key: e.Key}
@@ -150,6 +156,16 @@ func (z *ZSet) Remove(member []byte) bool {
 
 // RemoveRange removes the members from one rank up to, but without, another.
 func (z *ZSet) RemoveRange(from, to int) {
+	if to-from > z.Len()/2 { // It is less work to keep the others.
+		var kept ZSet
+		for _, part := range [][2]int{{0, from}, {to, z.Len()}} {
+			for e := range z.Range(part[0], part[1], false) {
+				kept.Set(e.Key, Score(e))
+			}
+		}
+		*z = kept
+		return
+	}
 	for range to - from {
 		e := z.At(from)
 		z.remove(e.Order, e.Key)
