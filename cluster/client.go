@@ -1,6 +1,9 @@
 package cluster
 
-import "github.com/raftlist/raftlist/internal/session"
+import (
+	"github.com/raftlist/raftlist/internal/budget"
+	"github.com/raftlist/raftlist/internal/session"
+)
 
 var (
 	// ErrNotExecuted means that the commands did not run and never will.
@@ -18,3 +21,11 @@ type (
 
 // NewClient returns a client for one connection. It needs no closing.
 func (n *Node) NewClient() *Client { return n.sessions.NewClient() }
+
+// Budget returns the memory that this node's clients share for their requests and replies.
+func (n *Node) Budget() *budget.Budget { return n.budget }
+
+// RequestCopies returns how many times its size to reserve for a request. Every
+// member may forward one like it at the same moment, and the leader holds them
+// all, with two more copies of the one that it is committing.
+func (n *Node) RequestCopies() int64 { return int64(max(3, len(n.raft.Configuration()))) + 2 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/consensus"
 	"github.com/raftlist/raftlist/internal/control"
 	"github.com/raftlist/raftlist/internal/election"
@@ -29,6 +30,7 @@ type Node struct {
 	store    *store.Store
 	port     *transport.Port
 	machine  *fsm.Machine
+	budget   *budget.Budget
 	raft     *consensus.Raft
 	peers    *control.Client
 	sessions *session.Manager
@@ -48,7 +50,7 @@ type Node struct {
 // cluster goes on in the background; until then commands fail with
 // [ErrNotExecuted].
 func Start(cfg Config) (*Node, error) {
-	n := &Node{cfg: cfg.withDefaults(), machine: fsm.New()}
+	n := &Node{cfg: cfg.withDefaults(), machine: fsm.New(), budget: budget.New(cfg.Memory)}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	if err := n.open(); err != nil {
 		_ = n.release()
@@ -71,7 +73,7 @@ func Start(cfg Config) (*Node, error) {
 
 func (n *Node) open() (err error) {
 	cfg := n.cfg
-	n.store, err = store.Open(store.Options{Dir: cfg.Dir, ID: cfg.ID, Fatal: cfg.Fatal, Observe: cfg.Observer.Synced})
+	n.store, err = store.Open(store.Options{Dir: cfg.Dir, ID: cfg.ID, Fatal: cfg.Fatal, CacheBytes: n.budget.LogCacheBytes(), Observe: cfg.Observer.Synced})
 	if err != nil {
 		return err
 	}
@@ -86,13 +88,13 @@ func (n *Node) open() (err error) {
 
 	n.peers = &control.Client{Self: n.self, Port: n.port, Local: n.handle}
 	n.raft = consensus.New(consensus.Config{
-		Self: n.self, Dir: cfg.Dir, Store: n.store, Port: n.port,
+		Self: n.self, Dir: cfg.Dir, Store: n.store, Port: n.port, Budget: n.budget,
 		ElectionTimeout: cfg.ElectionTimeout, SnapshotAfter: cfg.SnapshotAfter, RetainEntries: cfg.RetainEntries,
 		EntryVersion: fsm.EntryVersion, NewestVersion: fsm.Version,
 		Logger: cfg.Logger, Snapshotted: cfg.Observer.Snapshotted, Fatal: cfg.Fatal, AroundWrite: cfg.AroundWrite,
 	})
 	n.sessions = session.NewManager(session.Config{
-		Raft: n.raft, Port: n.port, Machine: n.machine,
+		Raft: n.raft, Port: n.port, Machine: n.machine, Budget: n.budget,
 		RequestTimeout: cfg.RequestTimeout, ElectionTimeout: cfg.ElectionTimeout, Now: cfg.Now, MaxMemory: cfg.MaxMemory,
 		RequireVersion: n.RequireVersion, Logger: cfg.Logger, Committed: cfg.Observer.Committed,
 	})

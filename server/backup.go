@@ -3,16 +3,29 @@ package server
 import (
 	"bufio"
 	"context"
+	"errors"
 	"io"
 	"iter"
 	"slices"
+	"sync"
+	"time"
 
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/resp"
+	"github.com/raftlist/raftlist/internal/wait"
 )
 
-// backupPiece is the most that one reply to RAFT BACKUP carries.
-const backupPiece = 1 << 20
+const (
+	// backupPiece is the most that one reply to RAFT BACKUP carries.
+	backupPiece = 1 << 20
+
+	// backupCost covers the piece being encoded, and its copies on the way out.
+	backupCost = 4 * backupPiece
+
+	heapCheckInterval = 50 * time.Millisecond
+)
+
+var errBackupTooSlow = errors.New("so much data has changed during its backup that the old copies no longer fit")
 
 // A backup is one view of the data, encoded only as fast as its connection asks
 // for it. The zero value has not begun.
@@ -20,6 +33,41 @@ type backup struct {
 	next   func() ([]byte, bool)
 	stop   func()
 	offset int64
+}
+
+func (b *backup) cost() int64 {
+	if b.stop == nil {
+		return 0
+	}
+	return backupCost
+}
+
+// beginBackup returns the text of an error reply if it cannot.
+func (c *conn) beginBackup() (problem string) {
+	c.backup.release()
+	if err := c.awaitRoom(c.cost(c.memory.buffer, 0) + backupCost); err != nil {
+		return outOfMemory("no backup was begun", err)
+	}
+	view, err := c.srv.node.View(context.Background()) // It has its own time limits.
+	if err != nil {
+		return "ERR no backup was begun: " + err.Error()
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		wait.Every(ctx, heapCheckInterval, func() {
+			if c.srv.budget.HeapNearlyFull() {
+				c.evict(errBackupTooSlow)
+			}
+		})
+	})
+	next, stop := iter.Pull(backupPieces(view))
+	c.backup = backup{next: next, stop: func() {
+		cancel()
+		watcher.Wait()
+		stop()
+	}}
+	return ""
 }
 
 // release lets go of the view, which keeps alive whatever has changed since.
@@ -39,15 +87,13 @@ func raftBackup(c *conn, dst []byte, args [][]byte) []byte {
 	case !ok:
 		return resp.AppendError(dst, notAnInteger)
 	case offset == 0:
-		b.release()
-		view, err := c.srv.node.View(context.Background()) // It has its own time limits.
-		if err != nil {
-			return resp.AppendError(dst, "ERR no backup was begun: "+err.Error())
+		if problem := c.beginBackup(); problem != "" {
+			return resp.AppendError(dst, problem)
 		}
-		b.next, b.stop = iter.Pull(backupPieces(view))
 	case offset != b.offset:
 		return resp.AppendError(dst, "ERR the offset does not continue a backup on this connection")
 	}
+	c.memory.reservation.Working()
 	piece, more := b.next()
 	if b.offset += int64(len(piece)); !more {
 		b.release()

@@ -32,6 +32,9 @@ func (c *conn) block(submitted time.Time) error {
 		defer timer.Stop()
 		expiry = timer.C
 	}
+	waiter := p.run.Slice(p.answered, p.answered+1)
+	c.memory.waiter = waiter.Size()
+	defer func() { c.memory.waiter = 0 }()
 	if p.answered+1 == p.commands && p.run.Size() >= heavyTraffic {
 		// The wait may be long, and nothing is left to submit after it.
 		expired = bytes.Clone(expired)
@@ -63,7 +66,7 @@ func (c *conn) block(submitted time.Time) error {
 // error is a refusal if the server cut the wait short, and anything else if the
 // client has gone. Either way a push may have won the race with the cancel.
 func (c *conn) awaitWake(expiry <-chan time.Time) (wake cluster.Wake, unblockError bool, cause error) {
-	w, unblocked := &wait{make(chan bool, 1), make(chan bool, 1)}, false
+	w, unblocked := &unblocker{make(chan bool, 1), make(chan bool, 1)}, false
 	c.waiting.Store(w)
 	defer func() {
 		c.waiting.Store(nil)
@@ -107,6 +110,7 @@ func (c *conn) awaitWake(expiry <-chan time.Time) (wake cluster.Wake, unblockErr
 		cause = errShuttingDown
 	}
 	c.noteTraffic(c.in.Buffered())
+	c.memory.reservation.Working()
 	return wake, unblockError, cause
 }
 
@@ -120,7 +124,10 @@ func (c *conn) cancel() cluster.Wake {
 // watched could leave unnoticed and still be served.
 func (c *conn) readAhead(r io.Reader) error {
 	for c.in.Buffered() <= c.srv.limits.blockedInput {
-		if err := c.in.Fill(r); wire.Interrupted(err) {
+		if !c.makeRoomToReadAhead() {
+			break
+		}
+		if err := c.fill(r); wire.Interrupted(err) {
 			return nil
 		} else if err != nil {
 			return err
@@ -160,9 +167,9 @@ func (c *conn) giveBackUnsent() {
 	}
 }
 
-// A wait is the handle by which CLIENT UNBLOCK ends a blocked command. Whoever
+// An unblocker is the handle by which CLIENT UNBLOCK ends a blocked command. Whoever
 // takes it out of conn.waiting may use it, once.
-type wait struct {
+type unblocker struct {
 	unblock   chan bool // takes whether the reply is to be an error
 	cancelled chan bool // gives whether the command then ended without being served
 }

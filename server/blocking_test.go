@@ -10,6 +10,8 @@ import (
 	"syscall"
 	"testing"
 	"testing/iotest"
+
+	"github.com/raftlist/raftlist/internal/wire"
 )
 
 // block returns a new client once its last command is the nth waiter.
@@ -171,8 +173,8 @@ func TestAnElementWhoseWriteFailsIsGivenBack(t *testing.T) {
 }
 
 func TestAFailedKeepaliveCountsAsADisconnect(t *testing.T) {
-	var c conn
-	c.srv = &Server{limits: limits{blockedInput: 1}}
+	_, sock := socketPair(t)
+	c := newConn(start(t).Server, wire.NewSocket(sock))
 	vanished := &net.OpError{Op: "read", Err: syscall.ETIMEDOUT}
 	if err := c.readAhead(iotest.ErrReader(vanished)); !errors.Is(err, vanished) {
 		t.Errorf("got %v", err)

@@ -102,18 +102,21 @@ func (c *conn) refuseArrivals(cause error) {
 	for end := time.Now().Add(refusalWindow); ; {
 		args, err := c.in.Next()
 		switch {
-		case args != nil:
+		case args != nil, errors.Is(err, resp.ErrSkipped):
+			err = nil
 			c.appendRefusal(cause)
 			if len(c.out.Buf) >= c.gatherLimit() {
 				err = errors.Join(c.flush(), c.throttle())
 			}
 		case err != nil, time.Now().After(end):
 			return
+		case c.in.Buffered() >= c.memory.buffer:
+			c.in.Skip()
 		default:
 			_ = c.sock.SetReadDeadline(time.Now().Add(refusalPause))
-			if err = c.in.Fill(c.sock); wire.Interrupted(err) {
+			if err = c.fill(c.sock); wire.Interrupted(err) {
 				// On a busy machine the deadline can pass before the read starts.
-				err = c.in.Fill(c.sock.Arrived())
+				err = c.fill(c.sock.Arrived())
 			}
 		}
 		if err != nil {

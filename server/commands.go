@@ -66,7 +66,7 @@ var commands = []command{
 		{name: "client|setname", arity: 3, handler: clientSetName},
 		{name: "client|setinfo", arity: 4, handler: clientSetInfo},
 		{name: "client|info", arity: 2, barrier: true, handler: clientInfo},
-		{name: "client|list", arity: -2, barrier: true, handler: clientList},
+		{name: "client|list", arity: -2, barrier: true, handler: bulky(clientList)},
 		{name: "client|kill", arity: -3, barrier: true, handler: clientKill},
 		{name: "client|unblock", arity: -3, barrier: true, handler: clientUnblock},
 		{name: "client|help", arity: 2, handler: help(clientHelp)},
@@ -76,11 +76,11 @@ var commands = []command{
 	{name: "role", arity: 1, barrier: true, handler: fromInfo((*info.Reporter).Role)},
 	{name: "wait", arity: 3, barrier: true, waits: true, handler: waitForReplicas},
 	{name: "cluster", arity: -2, handler: refuseCluster},
-	{name: "command", arity: -1, handler: fromCatalog(catalog.Catalog.All), subcommands: []command{
+	{name: "command", arity: -1, handler: bulky(fromCatalog(catalog.Catalog.All)), subcommands: []command{
 		{name: "command|count", arity: 2, handler: fromCatalog(catalog.Catalog.Count)},
 		{name: "command|list", arity: -2, handler: fromCatalog(catalog.Catalog.List)},
-		{name: "command|info", arity: -2, handler: fromCatalog(catalog.Catalog.Info)},
-		{name: "command|docs", arity: -2, handler: fromCatalog(catalog.Catalog.Docs)},
+		{name: "command|info", arity: -2, handler: bulky(fromCatalog(catalog.Catalog.Info))},
+		{name: "command|docs", arity: -2, handler: bulky(fromCatalog(catalog.Catalog.Docs))},
 		{name: "command|getkeys", arity: -3, handler: fromCatalog(catalog.Catalog.GetKeys)},
 		{name: "command|help", arity: 2, handler: help(catalog.Help)},
 	}},

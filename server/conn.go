@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"errors"
 	"io"
 	"sync"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/resp"
 	"github.com/raftlist/raftlist/internal/sentinel"
@@ -43,9 +45,9 @@ type executor interface {
 type conn struct {
 	id       int64
 	opened   time.Time
-	waiting  atomic.Pointer[wait] // set while a command is blocked
-	closing  atomic.Bool          // serve has returned
-	killed   chan struct{}        // closed by kill
+	waiting  atomic.Pointer[unblocker] // set while a command is blocked
+	closing  atomic.Bool               // serve has returned
+	killed   chan struct{}             // closed by kill
 	killOnce sync.Once
 	ended    chan struct{} // closed once nothing is left to give back
 
@@ -60,6 +62,7 @@ type conn struct {
 	pipe      pipeline
 	out       *wire.Outbox
 	unsent    []unsentReply
+	memory    connMemory
 	releaseAt time.Time // when to shrink the buffers; zero if they are small
 
 	// These describe the connection as of the last request parsed, which may
@@ -87,8 +90,11 @@ func newConn(s *Server, sock *wire.Socket) *conn {
 		srv:    s,
 		sock:   sock,
 		client: s.newClient(),
-		out:    wire.NewOutbox(sock),
 	}
+	evict := func() { c.evict(errEvicted) }
+	c.out = wire.NewOutbox(sock, s.budget, evict)
+	c.memory = connMemory{reservation: s.budget.Reserve(budget.Requests, evict), copies: s.node.RequestCopies(), buffer: budget.Small}
+	c.memory.waits, c.memory.endWaits = context.WithCancel(context.Background())
 	c.publish()
 	return c
 }
@@ -110,10 +116,13 @@ func (c *conn) serve() error {
 	for {
 		args, err := c.in.Next()
 		switch {
-		case err != nil:
-			return c.rejectMalformed(err)
 		case args != nil:
 			err = c.dispatch(args)
+		case errors.Is(err, resp.ErrSkipped):
+			c.reject(resp.AppendError(nil, outOfMemory("the command was not executed", c.memory.refusal)))
+			err = nil
+		case err != nil:
+			return c.rejectMalformed(err)
 		case !c.pipe.empty():
 			err = c.execute()
 		default:
@@ -133,6 +142,9 @@ func (c *conn) read() error {
 			return err
 		}
 	}
+	if !c.makeRoomToRead() {
+		return nil
+	}
 	// In this order, a shutdown is either seen here or overrides the deadline.
 	_ = c.sock.SetReadDeadline(c.releaseAt)
 	if c.srv.isStopping() {
@@ -142,10 +154,10 @@ func (c *conn) read() error {
 		stop := c.master.OnNews(c.sock.InterruptRead)
 		defer stop()
 	}
-	err := c.in.Fill(c.sock)
+	err := c.fill(c.sock)
 	if wire.Interrupted(err) {
-		c.releaseBuffers()
 		c.pipe, c.releaseAt = pipeline{}, time.Time{}
+		c.releaseBuffers()
 		return nil
 	}
 	c.noteTraffic(c.in.Buffered())
@@ -154,7 +166,12 @@ func (c *conn) read() error {
 
 func (c *conn) flush() error {
 	c.noteTraffic(len(c.out.Buf))
-	return c.out.Flush()
+	err := c.out.Flush()
+	if c.memory.replies > 0 {
+		c.memory.replies = 0 // The outbox has reserved what it still holds.
+		c.settleMemory()
+	}
+	return err
 }
 
 func (c *conn) noteTraffic(size int) {
@@ -165,7 +182,8 @@ func (c *conn) noteTraffic(size int) {
 
 // releaseBuffers must not be called with replies still to flush.
 func (c *conn) releaseBuffers() {
-	c.in.Release()
+	c.releaseRequestBuffer()
 	c.forgetSentReplies()
-	c.out.Buf = nil
+	c.out.Release()
+	c.settleMemory()
 }

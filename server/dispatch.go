@@ -31,6 +31,9 @@ func (c *conn) dispatch(args [][]byte) error {
 		c.accept(data.Name)
 		c.pipe.addData(c.lastCounters, c.db, c.resp3, data, args)
 	}
+	if c.memory.buffer > keptBuffer && c.in.Buffered() < keptBuffer/2 {
+		c.releaseRequestBuffer() // The request has been copied, and more copies will follow.
+	}
 	if !c.quitting && c.pipe.size() < c.gatherLimit() {
 		return nil
 	}

@@ -17,6 +17,7 @@ var errKilled = errors.New("killed by CLIENT KILL")
 // kill ends the connection as a disconnect would. Any goroutine may call it.
 func (c *conn) kill() {
 	c.killOnce.Do(func() { close(c.killed) })
+	c.memory.endWaits()
 	_ = c.sock.Close()
 }
 

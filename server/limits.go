@@ -41,7 +41,7 @@ func (c *conn) gatherLimit() int {
 	if c.anonymous {
 		return anonymousReplies
 	}
-	return maxPipeline
+	return min(maxPipeline, 4*c.memory.buffer)
 }
 
 // throttle waits while the client is too far behind with its replies. It comes

@@ -99,9 +99,10 @@ func (p *pipeline) skip() {
 	}
 }
 
-func (p *pipeline) reset() {
+// reset keeps no more than keep bytes for local replies.
+func (p *pipeline) reset(keep int) {
 	p.run.Reset()
-	if cap(p.local) > wire.MaxKeptBuffer {
+	if cap(p.local) > keep {
 		p.local, p.turns = nil, nil
 	}
 	*p = pipeline{run: p.run, local: p.local[:0], turns: p.turns[:0], counters: p.counters[:0]}
@@ -110,7 +111,8 @@ func (p *pipeline) reset() {
 // execute answers every request in the pipeline, or refuses what is left of it.
 func (c *conn) execute() error {
 	p := &c.pipe
-	defer p.reset()
+	defer c.settleMemory()
+	defer p.reset(c.gatherLimit())
 	c.publish()
 	c.srv.stats.Commands.Add(int64(p.commands + len(p.turns)))
 	for _, t := range p.turns {
@@ -155,7 +157,7 @@ func (c *conn) advance(n int) error {
 	}
 	p.slice = p.run.Slice(p.answered, p.answered+n)
 	submitted := time.Now()
-	replies, blocked, err := c.client.Do(&p.slice)
+	replies, blocked, err := c.submit(&p.slice)
 	took := time.Since(submitted)
 	if err != nil {
 		c.noteSlowRun(p.slice, took)

@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/catalog"
 	"github.com/raftlist/raftlist/internal/info"
 	"github.com/raftlist/raftlist/internal/sentinel"
@@ -66,7 +67,10 @@ type Server struct {
 	info      *info.Reporter
 	sentinel  *sentinel.Sentinel
 
-	httpWarning, tlsWarning wire.RareWarning
+	budget    *budget.Budget
+	bulkyTurn sync.Mutex // held while a bulky reply is made
+
+	httpWarning, tlsWarning, evictionWarning wire.RareWarning
 
 	stopping chan struct{} // closed, under mu, when Shutdown begins
 	stopped  chan struct{} // closed once the accept loop and every connection have ended
@@ -87,7 +91,7 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 	if cfg.Logger == nil {
 		cfg.Logger = hclog.NewNullLogger()
 	}
-	acceptor, listed := wire.NewAcceptor(cmp.Or(cfg.MaxClients, defaultMaxClients), cfg.Logger), catalog.New(listings(commands))
+	acceptor, listed := wire.NewAcceptor(cmp.Or(cfg.MaxClients, defaultMaxClients), node.Budget(), cfg.Logger), catalog.New(listings(commands))
 	count := stats.New(cfg.Version, acceptor, listed.Names())
 	slow := newSlowlog(cfg)
 	return &Server{
@@ -96,6 +100,7 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 		cfg:       cfg,
 		limits:    newLimits(cfg),
 		password:  newPassword(cfg.Password),
+		budget:    node.Budget(),
 		acceptor:  acceptor,
 		stats:     count,
 		slowlog:   slow,
@@ -135,6 +140,7 @@ func (s *Server) interrupt() {
 	defer s.mu.Unlock()
 	close(s.stopping)
 	for _, c := range s.conns {
+		c.memory.endWaits()
 		if !c.closing.Load() { // One that is closing is left to finish.
 			c.sock.InterruptRead()
 		}
@@ -170,6 +176,7 @@ func (s *Server) accept() {
 func (s *Server) handle(sock *wire.Socket) {
 	c := newConn(s, sock)
 	defer close(c.ended)
+	defer c.memory.reservation.Set(0)
 	s.locked(func() { s.conns[c.id] = c })
 	defer s.locked(func() { delete(s.conns, c.id) })
 

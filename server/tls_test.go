@@ -71,7 +71,8 @@ func TestTLSRevealsAHangUpWithoutWaiting(t *testing.T) {
 	go func() { shaken <- far.Handshake() }()
 	must(t, errors.Join(near.Handshake(), <-shaken))
 
-	c, now := conn{srv: &Server{limits: limits{blockedInput: 100}}}, wire.NewSocket(near).Arrived()
+	c := newConn(start(t).Server, wire.NewSocket(near))
+	now := c.sock.Arrived()
 	must(t, c.readAhead(now))
 	_, err := io.WriteString(far, "PING")
 	must(t, errors.Join(err, peer.Close()))

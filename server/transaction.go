@@ -47,6 +47,8 @@ type queuedLocal struct {
 	args     [][]byte
 }
 
+func (t *transaction) size() int { return t.data.Size() + t.held }
+
 // abort makes EXEC fail, and frees what it would have run.
 func (t *transaction) abort() { *t = transaction{open: t.open, aborted: true} }
 
@@ -75,11 +77,16 @@ func (c *conn) failCommand(text string) {
 // it aborts it and answers the request.
 func (c *conn) admit(size int) bool {
 	limit := c.srv.limits.transaction
-	if int64(c.tx.data.Size()+c.tx.held+size) <= limit {
+	var problem string
+	if int64(c.tx.size()+size) > limit {
+		problem = fmt.Sprintf("OOM the transaction and its watched keys exceed --max-transaction (%d bytes)", limit)
+	} else if err := c.awaitRoom(c.cost(c.memory.buffer, size)); err != nil {
+		problem = outOfMemory("the transaction cannot grow", err)
+	} else {
 		return true
 	}
 	c.tx.abort()
-	c.failCommand(fmt.Sprintf("OOM the transaction and its watched keys exceed --max-transaction (%d bytes)", limit))
+	c.failCommand(problem)
 	return false
 }
 

@@ -6,16 +6,18 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
 
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/store"
 	"github.com/raftlist/raftlist/transport"
 )
 
 // Config describes one member. Every field is required.
 type Config struct {
-	Self  transport.Address
-	Dir   string // of Store, for messages
-	Store *store.Store
-	Port  *transport.Port
+	Self   transport.Address
+	Dir    string // of Store, for messages
+	Store  *store.Store
+	Port   *transport.Port
+	Budget *budget.Budget
 
 	ElectionTimeout time.Duration
 	SnapshotAfter   int64  // the least log, in bytes, between two snapshots
@@ -44,6 +46,7 @@ func (c Config) raftConfig() *raft.Config {
 	// An idle follower learns of a commit up to twice this late, and a
 	// failover waits for that once. So do its writes, while a huge reply fills its link.
 	rc.CommitTimeout = 10 * time.Millisecond
+	rc.MaxAppendEntries = maxAppendEntries(c.Budget)
 	rc.BatchApplyCh = true
 	rc.ShutdownOnRemove = false
 	rc.NoLegacyTelemetry = true

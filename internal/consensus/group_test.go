@@ -14,6 +14,7 @@ import (
 	"github.com/hashicorp/raft"
 	"go.uber.org/goleak"
 
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/store"
 	"github.com/raftlist/raftlist/internal/testcluster"
 	"github.com/raftlist/raftlist/internal/wait"
@@ -76,7 +77,7 @@ func (g *group) start(i int) *Raft {
 		Self: g.addresses[i], Dir: g.dirs[i], ElectionTimeout: time.Hour, SnapshotAfter: 1 << 30, RetainEntries: 4,
 		Logger: hclog.NewNullLogger(), Snapshotted: func(time.Duration) {}, Fatal: func(err error) { g.Error(err) },
 		EntryVersion: func([]byte) int { return 1 }, NewestVersion: 1,
-		AroundWrite: func(write func() error) error { return write() },
+		Budget: budget.New(0), AroundWrite: func(write func() error) error { return write() },
 	}
 	var err error
 	cfg.Store, err = store.Open(store.Options{Dir: cfg.Dir, ID: cfg.Self.Member, Fatal: cfg.Fatal})

@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"math"
 	"slices"
 	"sync/atomic"
 
@@ -15,6 +16,8 @@ type raftLog struct {
 	*store.Log
 	snapshots *store.Snapshots
 	disk      *disk
+	// maxWriteBytes bounds one transaction, unless that has a single entry.
+	maxWriteBytes int
 
 	grown     wait.Signal
 	appending atomic.Bool // entries are being written
@@ -29,7 +32,7 @@ type raftLog struct {
 }
 
 func newRaftLog(s *store.Store, d *disk, needsFollowers func() bool) *raftLog {
-	l := &raftLog{Log: s.Log(), snapshots: s.Snapshots(), disk: d, needsFollowers: needsFollowers}
+	l := &raftLog{Log: s.Log(), snapshots: s.Snapshots(), disk: d, maxWriteBytes: math.MaxInt, needsFollowers: needsFollowers}
 	l.overlap.write = l.write
 	return l
 }
@@ -83,7 +86,14 @@ func (l *raftLog) write(entries []*raft.Log) error {
 			return err
 		}
 	}
-	return l.disk.write(func() error { return l.Log.StoreLogs(entries) })
+	for len(entries) > 0 {
+		n := firstWrite(entries, l.maxWriteBytes)
+		if err := l.disk.write(func() error { return l.Log.StoreLogs(entries[:n]) }); err != nil {
+			return err
+		}
+		entries = entries[n:]
+	}
+	return nil
 }
 
 func (l *raftLog) Set(key, value []byte) error {

@@ -44,6 +44,7 @@ func New(cfg Config) *Raft {
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	r.log = newRaftLog(cfg.Store, r.disk, r.needsFollowers)
 	r.log.beforeWrite = r.markVersionOf
+	r.log.maxWriteBytes = cfg.Budget.LogCacheBytes() / 2
 	return r
 }
 
@@ -53,7 +54,7 @@ func (r *Raft) Start(machine StateMachine) (err error) {
 	r.snapshots = newSnapshotter(r, machine)
 	r.applier = &applier{node: r, machine: machine}
 	r.transport = newRaftTransport(r, rc.Logger)
-	r.raft, err = raft.NewRaft(rc, r.applier, r.log, r.log, snapshotStore{r.cfg.Store.Snapshots(), r.disk}, r.transport)
+	r.raft, err = raft.NewRaft(rc, r.applier, pacedLog{r.log, r}, r.log, snapshotStore{r.cfg.Store.Snapshots(), r.disk}, r.transport)
 	if err != nil {
 		return fmt.Errorf("cannot start from %s: %w", r.cfg.Dir, err)
 	}

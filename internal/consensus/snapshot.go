@@ -32,6 +32,8 @@ type snapshotter struct {
 	due       chan struct{}
 	suspended atomic.Bool // a leader's snapshot is waiting to be installed
 
+	persisting persistGuard
+
 	busy    wait.Mutex // held to take or install a snapshot; guards earlier
 	earlier []uint64   // the indexes of the last few snapshots, oldest first
 }
@@ -128,6 +130,8 @@ type snapshot struct {
 }
 
 func (s snapshot) Persist(sink raft.SnapshotSink) error {
+	s.owner.persisting.begin()
+	defer s.owner.persisting.end()
 	_, err := s.state.WriteTo(stoppableWriter{sink, s.owner})
 	return err
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/stats"
 	"github.com/raftlist/raftlist/internal/topology"
 )
@@ -31,6 +32,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.versions(c.Node.Version(), members)
 	s.health(c.Node.Health(), members)
 	s.data(status)
+	s.budget(c.Node.Budget().Stats())
 	s.disk(c.Node)
 	s.clients(c.Stats)
 	s.commands(c.Stats)
@@ -141,6 +143,14 @@ func (s scrape) data(status cluster.Status) {
 	for state, count := range map[string]int64{"ready": jobs.Ready, "reserved": jobs.Reserved, "delayed": jobs.Delayed} {
 		s.gauge("jobs", "Elements of all lists.", float64(count), "state", state)
 	}
+}
+
+func (s scrape) budget(b budget.Stats) {
+	s.gauge("budget_bytes", "Memory that the data leaves for requests and replies.", float64(b.Room))
+	s.gauge("budget_reserved_bytes", "How much of that clients have reserved.", float64(b.Reserved))
+	s.gauge("budget_waiting", "Clients that wait their turn for memory.", float64(b.Waiting))
+	s.counter("budget_refused_total", "Requests that got -OOM after asking for memory.", b.Refused)
+	s.counter("budget_evicted_total", "Clients that were closed because they stalled while they held memory.", b.Evicted)
 }
 
 // disk reports nothing if the directory cannot be examined: a zero would be

@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+
+	"github.com/raftlist/raftlist/internal/budget"
 )
 
 // leastGarbage keeps a busy node with little data from collecting all the time.
@@ -15,7 +17,7 @@ const leastGarbage = 48 << 20
 // --max-memory is all there is.
 func LimitGarbage(available int64) {
 	if available > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(available / 10 * 9)
+		debug.SetMemoryLimit(available - budget.GarbageReserve(available))
 	}
 }
 

@@ -8,16 +8,26 @@ const (
 
 	// pipelineBuffer is how far the buffer grows merely to read more at once.
 	pipelineBuffer = 1 << 20
+
+	// typicalAfter is how many arguments it takes to guess the size of the rest.
+	typicalAfter = 16
 )
 
 // Buffered returns the number of bytes received that Next has not consumed.
 func (f *Framer) Buffered() int { return f.end - f.start }
 
+// Capacity returns the size of the buffer.
+func (f *Framer) Capacity() int { return len(f.buf) }
+
 // Fill reads from r once. The buffer grows with the bytes that arrive, never
 // with a length that a request declares. A caller that fills without calling
 // Next must bound Buffered itself.
-func (f *Framer) Fill(r io.Reader) error {
-	f.makeRoom()
+func (f *Framer) Fill(r io.Reader) error { return f.FillWithin(r, 2*f.Buffered()+pipelineBuffer) }
+
+// FillWithin is Fill, but the buffer does not grow past limit, which must be
+// more than Buffered.
+func (f *Framer) FillWithin(r io.Reader, limit int) error {
+	f.makeRoom(limit)
 	n, err := r.Read(f.buf[f.end:])
 	f.end += n
 	f.brimmed = f.end == len(f.buf)
@@ -25,6 +35,35 @@ func (f *Framer) Fill(r io.Reader) error {
 		return nil // The next read repeats the error, after these bytes were used.
 	}
 	return err
+}
+
+// Desired returns the size to which the buffer would grow merely to read more at once.
+func (f *Framer) Desired() int {
+	ample := pipelineBuffer
+	if f.anonymous {
+		ample = maxAnonymous
+	}
+	if size := len(f.buf); f.brimmed && size < ample {
+		return min(4*size, ample)
+	}
+	return 0
+}
+
+// Expected guesses the size of the request that Next found incomplete, and
+// returns the number of its arguments. The guess is more than has arrived.
+func (f *Framer) Expected() (size, args int) {
+	at := f.at
+	switch done := at.argc - at.missing; {
+	case at.missing == 1 && at.bodyEnd > 0:
+		return at.bodyEnd, at.argc
+	case done >= typicalAfter:
+		size = at.checked + int(int64(at.checked)*int64(at.missing)/int64(done))
+	}
+	size = max(size+size/16, at.bodyEnd+minBuffer)
+	if unread := f.Buffered(); size < unread+unread/8 {
+		size = unread + unread/2
+	}
+	return max(min(size, f.maxRequest()), f.Buffered()+1), at.argc
 }
 
 // Release gives up the memory that past traffic needed. Buffered bytes stay.
@@ -36,23 +75,20 @@ func (f *Framer) Release() {
 	}
 }
 
-func (f *Framer) makeRoom() {
-	size, unread, ample := len(f.buf), f.Buffered(), pipelineBuffer
-	if f.anonymous {
-		ample = maxAnonymous
-	}
-	switch {
+func (f *Framer) makeRoom(limit int) {
+	switch size, unread, desired := len(f.buf), f.Buffered(), min(f.Desired(), limit); {
 	case size == 0:
 		f.resize(minBuffer)
-	case f.brimmed && size < ample:
-		f.resize(min(4*size, ample))
+	case desired > size:
+		f.resize(desired)
 	case size > 2*pipelineBuffer && unread < pipelineBuffer/2:
 		f.resize(pipelineBuffer)
-	case f.start >= unread:
-		// Moving no more than was consumed keeps the total work linear.
+	case f.start >= unread, f.end == size && min(2*unread, limit) <= size:
+		// Moving no more than was consumed keeps the total work linear. So does
+		// moving an incomplete request, which happens to it once.
 		f.start, f.end = 0, copy(f.buf, f.buf[f.start:f.end])
 	case f.end == size:
-		f.resize(2 * unread)
+		f.resize(min(2*unread, limit))
 	}
 }
 

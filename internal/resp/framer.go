@@ -54,6 +54,8 @@ type Framer struct {
 	args  [][]byte // reused by every request
 	err   error    // once set, the stream has no trustworthy boundary left
 	at    progress
+
+	skipping *skip // nil unless the request at the front is being dropped
 }
 
 // progress records how much of the request at the front has been checked.
@@ -84,9 +86,18 @@ func (f *Framer) maxRequest() int {
 // arrived. It skips empty requests. The arguments are valid until the next
 // call of Next, Fill or Release.
 //
-// An error is the text that Redis would answer after "ERR ". It comes only
-// after every valid request before it, and every later call repeats it.
+// An error other than [ErrSkipped] is the text that Redis would answer after
+// "ERR ". It comes only after every valid request before it, and every later
+// call repeats it.
 func (f *Framer) Next() ([][]byte, error) {
+	if f.skipping != nil && f.err == nil {
+		var ended bool
+		if ended, f.err = f.drop(); !ended {
+			return nil, f.err
+		}
+		f.skipping = nil
+		return nil, ErrSkipped
+	}
 	for f.err == nil && f.start < f.end {
 		var size int
 		f.args = f.args[:0]

@@ -22,6 +22,7 @@ func (a applier) Apply(index, term uint64, entry []byte) error {
 	if len(entry) > 0 && fsm.EntryVersion(entry) > a.Version() {
 		a.noteVersion()
 	}
+	a.cfg.Budget.SetData(a.Size())
 	if l := a.leader.Load(); l != nil {
 		l.followers.route(index, outcome)
 		l.ticker.bringForward(a.cfg.Machine.NextDue())
@@ -37,6 +38,7 @@ func (a applier) Restore(source io.Reader) (uint64, error) {
 		return 0, err
 	}
 	a.noteVersion()
+	a.cfg.Budget.SetData(a.Size())
 	// The links of a deposed leader must not vouch for entries that it skipped.
 	if l := a.leader.Load(); l != nil {
 		l.cancel()

@@ -9,6 +9,10 @@ import (
 	"github.com/raftlist/raftlist/transport"
 )
 
+// largeBatchBytes is the size past which batches go through the log one at a
+// time, since every node makes two more copies of each on the way.
+const largeBatchBytes = 2 * batchBytes
+
 // host is the leader's end of one session.
 type host struct {
 	leader  *Leader
@@ -59,7 +63,16 @@ func (h *host) work(queue <-chan message, serve func(message) error) {
 }
 
 func (h *host) write(m message) error {
-	_, err := h.leader.proposer.propose(h.ctx, func(s fsm.Stamp) [][]byte { return s.Batch(h.session, m.number, m.batch) })
+	encode := func(s fsm.Stamp) [][]byte { return s.Batch(h.session, m.number, m.batch) }
+	if len(m.batch) <= largeBatchBytes {
+		_, err := h.leader.proposer.propose(h.ctx, encode)
+		return err
+	}
+	if err := h.leader.largeWrite.Lock(h.ctx); err != nil {
+		return err
+	}
+	defer h.leader.largeWrite.Unlock()
+	_, err := h.leader.proposer.commit(h.ctx, encode)
 	return err
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/wait"
 	"github.com/raftlist/raftlist/transport"
 )
 
@@ -25,6 +26,9 @@ type Leader struct {
 	ticker    *ticker
 	followers *followers
 	barrier   *readBarrier
+
+	// largeWrite is held while a large batch is in the log and not yet applied.
+	largeWrite wait.Mutex
 }
 
 // Lead is called when this node has won term, which lasts until ctx ends or
@@ -32,6 +36,7 @@ type Leader struct {
 func (m *Manager) Lead(ctx context.Context, term uint64) *Leader {
 	l := &Leader{cfg: m.cfg, term: term, began: time.Now(), proposer: newProposer(m.cfg, m.Version), followers: newFollowers(), serving: make(chan struct{})}
 	l.ctx, l.cancel = context.WithCancel(ctx)
+	l.largeWrite = wait.NewMutex()
 	l.ticker = newTicker(m.cfg, l.proposer)
 	l.barrier = newReadBarrier(m.cfg.Raft.Self().Member, term, l.followers)
 	m.leader.Store(l)

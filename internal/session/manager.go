@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/consensus"
 	"github.com/raftlist/raftlist/internal/wait"
 	"github.com/raftlist/raftlist/transport"
@@ -20,6 +21,7 @@ type Config struct {
 	Raft    *consensus.Raft
 	Port    *transport.Port
 	Machine *fsm.Machine
+	Budget  *budget.Budget
 
 	RequestTimeout  time.Duration
 	ElectionTimeout time.Duration
@@ -64,7 +66,7 @@ type Manager struct {
 
 // NewManager returns a manager whose clients wait until [Manager.Run] finds a leader.
 func NewManager(cfg Config) *Manager {
-	m := &Manager{cfg: &cfg, origin: newOrigin(cfg.RequestTimeout, cfg.Logger, cfg.Committed)}
+	m := &Manager{cfg: &cfg, origin: newOrigin(cfg.RequestTimeout, cfg.Budget, cfg.Logger, cfg.Committed)}
 	m.noteVersion()
 	return m
 }

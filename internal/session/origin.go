@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/wait"
 )
 
@@ -53,6 +54,7 @@ type call struct {
 // during one commit, and the linger after it, goes into the next.
 type origin struct {
 	timeout   time.Duration
+	budget    *budget.Budget
 	log       hclog.Logger
 	committed func(commands int, took time.Duration)
 	settled   wait.Signal // raised when active becomes empty
@@ -65,6 +67,10 @@ type origin struct {
 	reads   []*call          // likewise
 	cancels []*call          // waiters to cancel in the next batch
 	session session
+
+	// replyBytes is the size of the last replies to writes, for which their
+	// connections may have yet to reserve room.
+	replyBytes int64
 }
 
 // session is the origin's view of its current or last session.
@@ -89,8 +95,8 @@ type session struct {
 	missed uint64
 }
 
-func newOrigin(timeout time.Duration, log hclog.Logger, committed func(int, time.Duration)) *origin {
-	return &origin{timeout: timeout, log: log, committed: committed, active: map[uint64]*call{}, parked: map[uint64]*call{}}
+func newOrigin(timeout time.Duration, b *budget.Budget, log hclog.Logger, committed func(int, time.Duration)) *origin {
+	return &origin{timeout: timeout, budget: b, log: log, committed: committed, active: map[uint64]*call{}, parked: map[uint64]*call{}}
 }
 
 func (o *origin) submit(c *call) {
@@ -136,7 +142,11 @@ func (o *origin) dispatch() {
 		for _, c := range o.cancels {
 			batch.Cancel(c.id)
 		}
-		if commands := fill(&batch, &o.writes); commands > 0 || len(o.cancels) > 0 {
+		commands := 0
+		if !o.budget.Overdrawn(o.replyBytes) { // Otherwise the next sweep tries again.
+			commands = fill(&batch, &o.writes)
+		}
+		if commands > 0 || len(o.cancels) > 0 {
 			s.seq++
 			s.writing, s.sentAt, s.commands = true, time.Now(), commands
 			s.send(message{kind: msgWrite, number: s.seq, batch: batch.Bytes()})
@@ -256,6 +266,8 @@ func (o *origin) expire(now time.Time) {
 		}
 	}
 	o.writes, o.reads = stillQueued(o.writes), stillQueued(o.reads)
+	o.replyBytes = 0
+	o.dispatch()
 }
 
 // drain waits for the give-backs of clients that left during a shutdown.

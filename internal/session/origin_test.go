@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/budget"
 )
 
 // bench joins an origin to a bare state machine. The test plays the network
@@ -26,7 +27,7 @@ type bench struct {
 }
 
 func newBench(t *testing.T) *bench {
-	b := &bench{T: t, origin: newOrigin(time.Minute, hclog.NewNullLogger(), func(int, time.Duration) {}), machine: fsm.New(), term: 1}
+	b := &bench{T: t, origin: newOrigin(time.Minute, budget.New(0), hclog.NewNullLogger(), func(int, time.Duration) {}), machine: fsm.New(), term: 1}
 	b.reopen()
 	return b
 }

@@ -65,8 +65,12 @@ func (o *origin) settle(index uint64, results []fsm.Result, endsBatch bool) {
 	if endsBatch && s.writing {
 		o.endBatch(results)
 	}
+	o.replyBytes = 0
 	for _, r := range results {
 		if r.Session == s.id {
+			for _, reply := range r.Replies {
+				o.replyBytes += int64(len(reply))
+			}
 			o.resolve(r)
 		}
 	}

@@ -25,10 +25,10 @@ func (c *cache) get(index uint64) (raft.Log, bool) {
 }
 
 // add takes the entry that follows the last one held, and shares its Data.
-func (c *cache) add(e *raft.Log) {
+func (c *cache) add(e *raft.Log, maxBytes int) {
 	c.entries = append(c.entries, *e)
 	c.bytes += entryBytes(e)
-	for len(c.entries) > cacheEntries || c.bytes > cacheBytes {
+	for len(c.entries) > cacheEntries || c.bytes > maxBytes {
 		c.dropOldest()
 	}
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -26,6 +27,8 @@ type Log struct {
 	fatal    func(error)
 	observe  func(entries, bytes int, took time.Duration)
 	keepFrom atomic.Uint64
+
+	cacheBytes int // the limit of recent
 
 	shrinking sync.Mutex // held across a Shrink, and taken before writing
 
@@ -67,7 +70,7 @@ func openLog(opts Options) (*Log, error) {
 	}
 	return &Log{
 		path: path, db: db, tail: tail{tailFile}, fatal: opts.Fatal, observe: opts.Observe,
-		first: found.first, last: found.last, values: found.values,
+		first: found.first, last: found.last, values: found.values, cacheBytes: cmp.Or(opts.CacheBytes, cacheBytes),
 	}, nil
 }
 
@@ -186,7 +189,7 @@ func (l *Log) append(entries, sealed []*raft.Log) error {
 	}
 	l.last = last
 	for _, entry := range entries {
-		l.recent.add(entry)
+		l.recent.add(entry, l.cacheBytes)
 	}
 	l.mu.Unlock()
 	return l.tail.advance(position{last, entries[len(entries)-1].Term})

@@ -196,7 +196,7 @@ func TestCacheIsBoundedByEntriesAndBytes(t *testing.T) {
 		data := make([]byte, size)
 		const last = 2 * cacheEntries
 		for index := range uint64(last) {
-			c.add(&raft.Log{Index: index + 1, Data: data})
+			c.add(&raft.Log{Index: index + 1, Data: data}, cacheBytes)
 		}
 		_, newest := c.get(last)
 		_, evicted := c.get(uint64(last - want))

@@ -37,6 +37,8 @@ type Options struct {
 	// Open. It should end the process. If it returns, the method that met the
 	// failure returns the same error.
 	Fatal func(error)
+	// CacheBytes is how much of the log's end is kept in memory; zero means 64 MiB.
+	CacheBytes int
 	// Observe, if set, is called after each append to the log.
 	Observe func(entries, bytes int, took time.Duration)
 }

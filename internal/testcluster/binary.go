@@ -85,6 +85,28 @@ func Build(t testing.TB, flags ...string) string {
 	return path
 }
 
+// StaticBinary returns the path of a build that runs in an empty container. It
+// never has the race detector, which would multiply its memory.
+func StaticBinary(t testing.TB) string {
+	t.Helper()
+	path, err := buildStatic()
+	if err != nil {
+		t.Fatalf("building a static raftlist: %v", err)
+	}
+	return path
+}
+
+var buildStatic = sync.OnceValues(func() (string, error) {
+	own := filepath.Join(ownDir, "raftlist-static")
+	return own, withShared("raftlist-static", func(path string) error {
+		// These tags do what CGO_ENABLED=0 does, and rebuild less.
+		if err := buildTree(path, "-race=false", "-tags", "netgo,osusergo"); err != nil {
+			return err
+		}
+		return os.Link(path, own)
+	})
+})
+
 var buildCurrent = sync.OnceValues(func() (string, error) {
 	name, own := "raftlist", filepath.Join(ownDir, "raftlist")
 	if raceEnabled {

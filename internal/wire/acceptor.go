@@ -11,6 +11,7 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 
+	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/connlimit"
 	"github.com/raftlist/raftlist/internal/resp"
 )
@@ -26,6 +27,11 @@ const (
 	// give the password keeps its place when another wants it.
 	loginGrace = time.Second
 
+	// These are the memory of a connection whose requests and replies are small:
+	// its goroutines and buffers, and with TLS also those for its records.
+	socketBytes    = 24 << 10
+	tlsSocketBytes = 64 << 10
+
 	tooManyClients = "-ERR max number of clients reached\r\n"
 )
 
@@ -39,6 +45,8 @@ type Acceptor struct {
 	MaxSurplus int
 	Logger     hclog.Logger
 
+	budget *budget.Budget
+
 	connected, rejected atomic.Int64
 	surplus             atomic.Int64  // clients turned away whose sockets are still open
 	anonymous           connlimit.Set // sockets whose clients have yet to log in
@@ -46,14 +54,18 @@ type Acceptor struct {
 }
 
 // NewAcceptor returns an acceptor of maxClients, or of as many as the limit on
-// open files allows.
-func NewAcceptor(maxClients int, log hclog.Logger) *Acceptor {
+// open files and the node's memory allow.
+func NewAcceptor(maxClients int, b *budget.Budget, log hclog.Logger) *Acceptor {
+	if fitting := b.MaxConnections(socketBytes); fitting < maxClients {
+		log.Info("this node's memory allows fewer clients than --max-clients", "clients", fitting)
+		maxClients = fitting
+	}
 	shares := connlimit.ProcessShares()
 	if shares.Clients < maxClients {
 		log.Warn("the limit on open files allows fewer clients than --max-clients; raise it with ulimit -n",
 			"open_files", shares.Files, "clients", shares.Clients)
 	}
-	return &Acceptor{MaxClients: min(maxClients, shares.Clients), MaxSurplus: shares.Surplus, Logger: log}
+	return &Acceptor{MaxClients: min(maxClients, shares.Clients), MaxSurplus: shares.Surplus, Logger: log, budget: b}
 }
 
 // Connected returns the number of clients being served.
@@ -95,14 +107,20 @@ func (a *Acceptor) Serve(listener net.Listener, stopping <-chan struct{}, handle
 }
 
 func (a *Acceptor) admit(sock *Socket, owner *sync.WaitGroup, handle func(*Socket)) {
-	if a.connected.Load() >= int64(a.MaxClients) && !a.anonymous.Evict(loginGrace) {
+	bytes := int64(socketBytes)
+	if sock.now.secure != nil {
+		bytes = tlsSocketBytes
+	}
+	if a.connected.Load() >= int64(min(a.MaxClients, a.budget.MaxConnections(bytes))) && !a.anonymous.Evict(loginGrace) {
 		a.turnAway(sock, owner)
 		return
 	}
 	a.connected.Add(1)
+	a.budget.AddConnection(bytes)
 	a.anonymous.Add(sock, math.MaxInt)
 	owner.Go(func() {
 		defer a.connected.Add(-1)
+		defer a.budget.AddConnection(-bytes)
 		defer a.anonymous.Remove(sock)
 		handle(sock)
 	})
