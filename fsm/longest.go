@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/raftlist/raftlist/internal/value"
+	"github.com/raftlist/raftlist/internal/value/list"
 )
 
 // A ListLength names a list and gives its size.
@@ -18,7 +19,7 @@ type ListLength struct {
 func (v *View) LongestLists(n int) []ListLength {
 	var longest []ListLength
 	for db := range Databases {
-		for o := range v.keys.All(db) {
+		for o := range v.keys.OfType(db, list.TypeName) {
 			if q, ok := o.Value().(value.Queue); ok {
 				next := ListLength{db, o.Key(), q.Jobs()}
 				at := len(longest)

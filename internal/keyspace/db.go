@@ -1,14 +1,10 @@
 package keyspace
 
-import (
-	"github.com/cespare/xxhash/v2"
-	"github.com/tidwall/btree"
-
-	"github.com/raftlist/raftlist/internal/value"
-)
+import "github.com/raftlist/raftlist/internal/value"
 
 // A DB is one numbered set of keys. Commands use it in a fixed pattern: Read and
-// validate; Write or Create; change the value; then call Changed.
+// validate; Write or Create; change the value; then call Changed. An object is
+// valid until the next [Keyspace.Begin].
 type DB struct {
 	contents
 	owner    *Keyspace
@@ -20,7 +16,7 @@ type DB struct {
 
 // contents are the part of a database that SWAPDB moves.
 type contents struct {
-	tree      *tree
+	table
 	expiries  *deadlines
 	dueQueues *deadlines // For each key that holds jobs, when the first is due.
 	jobs      value.Jobs
@@ -28,43 +24,22 @@ type contents struct {
 }
 
 func newContents() contents {
-	return contents{tree: btree.NewBTreeGOptions(slotLess, btree.Options{NoLocks: true}), expiries: newDeadlines(), dueQueues: newDeadlines()}
-}
-
-// A slot is an object's place in the tree. Ordering by hash first makes most
-// comparisons one instruction, and gives an order that all nodes share and in
-// which a position fits a 64-bit cursor.
-type slot struct {
-	hash uint64
-	obj  *Object
-}
-
-type tree = btree.BTreeG[slot]
-
-func slotOf(o *Object) slot { return slot{xxhash.Sum64String(o.key), o} }
-
-func slotLess(a, b slot) bool {
-	if a.hash != b.hash {
-		return a.hash < b.hash
-	}
-	return a.obj.key < b.obj.key
+	return contents{table: newTable(), expiries: new(deadlines), dueQueues: new(deadlines)}
 }
 
 // Number returns what SELECT calls the database.
 func (db *DB) Number() int { return db.number }
 
 // Len returns the number of keys, expired ones that are still stored included.
-func (db *DB) Len() int { return db.tree.Len() }
+func (db *DB) Len() int { return db.records.Len() }
 
 // Read returns the object at key, or nil if there is none or it has expired.
 func (db *DB) Read(key []byte) *Object {
-	db.probe.key = stringOf(key)
-	found, _ := db.tree.Get(slotOf(&db.probe))
-	db.probe.key = ""
-	if found.obj == nil {
+	o := db.find(key)
+	if o == nil {
 		return nil
 	}
-	return db.ExpireIfDue(found.obj)
+	return db.expireIfDue(o)
 }
 
 // Write returns the object to change in place of o, which was just read. Its
@@ -74,7 +49,7 @@ func (db *DB) Write(o *Object) *Object {
 		return o
 	}
 	own := o.clone(db.owner.generation)
-	db.tree.Set(slotOf(own))
+	db.store(own)
 	return own
 }
 
@@ -82,9 +57,10 @@ func (db *DB) Write(o *Object) *Object {
 // then calls Changed.
 func (db *DB) Create(key []byte, v value.Value) *Object {
 	o := &Object{key: string(key), value: v, generation: db.owner.generation}
-	if old, replaced := db.tree.Set(slotOf(o)); replaced {
-		db.discount(old.obj)
+	if old := db.find(key); old != nil {
+		db.discount(old)
 	}
+	db.store(o)
 	return o
 }
 
@@ -111,7 +87,7 @@ func (db *DB) Changed(o *Object) {
 
 // count brings the totals up to date with o. If its value is a queue, q is that.
 func (db *DB) count(o *Object, q value.Queue) {
-	readyBefore := o.ready
+	readyBefore, wasPackable := o.ready, o.packable()
 	if q != nil {
 		db.countJobs(o, q)
 	}
@@ -120,18 +96,21 @@ func (db *DB) count(o *Object, q value.Queue) {
 	}
 	size := o.overhead() + o.value.Size()
 	db.size += size - o.size
-	o.size, o.revision = size, db.owner.nextRevision()
+	o.size, o.revision, o.recorded = size, db.owner.nextRevision(), false
+	if !wasPackable && o.packable() {
+		db.recent = append(db.recent, o.key)
+	}
 }
 
 // Delete removes o, which was just read.
 func (db *DB) Delete(o *Object) {
 	s := slotOf(o)
-	db.tree.Delete(s)
+	db.remove(s)
 	db.discount(o)
 	db.recordDeletion(s.hash)
 }
 
-// discount takes an object that has left the tree out of all other records.
+// discount takes an object that has left the table out of the totals and the deadlines.
 func (db *DB) discount(o *Object) {
 	db.size -= o.size
 	db.jobs.Ready -= o.ready
@@ -154,10 +133,7 @@ func (db *DB) Flush() {
 	if db.Len() > 0 {
 		db.replaced = db.owner.nextRevision()
 	}
-	db.tree.Clear()
-	db.expiries.Clear()
-	db.dueQueues.Clear()
-	db.size, db.jobs = 0, value.Jobs{}
+	db.contents = newContents()
 }
 
 // Swap exchanges the keys of two databases.

@@ -78,7 +78,7 @@ func (ks *Keyspace) decodeDatabase(d *codec.Decoder, limit int64) {
 func (db *DB) decodeObject(d *codec.Decoder, limit int64) {
 	ks := db.owner
 	tag, key, expiresAtMs, revision := d.Uint(), d.BorrowField(), d.Int(), d.Uint()
-	t := ks.typeOf(tag)
+	t := ks.types.byTag(tag)
 	if t == nil || t.Since > d.Version() {
 		d.Fail(fmt.Errorf("unknown type of value %d", tag))
 		return
@@ -94,13 +94,5 @@ func (db *DB) decodeObject(d *codec.Decoder, limit int64) {
 	db.SetExpiry(o, expiresAtMs)
 	db.Changed(o)
 	o.revision = revision
-}
-
-func (ks *Keyspace) typeOf(tag uint64) *value.Type {
-	for _, t := range ks.types {
-		if t.Tag == tag {
-			return t
-		}
-	}
-	return nil
+	db.packOldest(0)
 }

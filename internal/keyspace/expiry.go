@@ -3,24 +3,8 @@ package keyspace
 import (
 	"math"
 
-	"github.com/tidwall/btree"
-
 	"github.com/raftlist/raftlist/internal/value"
 )
-
-// A deadline is a key's place in an order of times.
-type deadline struct {
-	atMs int64
-	key  string
-}
-
-type deadlines = btree.BTreeG[deadline]
-
-func newDeadlines() *deadlines {
-	return btree.NewBTreeGOptions(func(a, b deadline) bool {
-		return a.atMs < b.atMs || a.atMs == b.atMs && a.key < b.key
-	}, btree.Options{NoLocks: true})
-}
 
 // Expiring returns the number of keys that have a deadline.
 func (db *DB) Expiring() int { return db.expiries.Len() }
@@ -40,21 +24,25 @@ func (db *DB) forgetExpiry(o *Object) {
 	}
 }
 
-// ExpireIfDue returns what is left of o if its deadline has passed, and otherwise
-// o. [DB.Read] calls it, and whoever finds an object by a scan must, once that
-// scan is over.
+func expired(atMs, nowMs int64) bool { return atMs != 0 && atMs < nowMs }
+
+// due reports whether o has expired, or holds a job whose time has passed.
+func (o *Object) due(nowMs int64) bool {
+	return expired(o.expiresAtMs, nowMs) || o.held != nil && o.held.firstDueMs < nowMs
+}
+
+// expireIfDue returns what is left of o if its deadline has passed, and otherwise o.
 //
 // No client may see a key gone that is still stored: the next leader's clock
 // may be slower, and would bring it back. So a read outside the log, which may
 // change nothing, is abandoned instead. So is one that finds a job due.
-func (db *DB) ExpireIfDue(o *Object) *Object {
+func (db *DB) expireIfDue(o *Object) *Object {
 	ks := db.owner
-	expired := o.expiresAtMs != 0 && o.expiresAtMs < ks.nowMs
 	if ks.readOnly {
-		ks.foundDue = ks.foundDue || expired || o.held != nil && o.held.firstDueMs < ks.nowMs
+		ks.foundDue = ks.foundDue || o.due(ks.nowMs)
 		return o
 	}
-	if !expired {
+	if !expired(o.expiresAtMs, ks.nowMs) {
 		return o
 	}
 	ks.expirations++

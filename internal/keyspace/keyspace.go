@@ -6,14 +6,18 @@
 // for concurrent use, but its views are.
 package keyspace
 
-import "github.com/raftlist/raftlist/internal/value"
+import (
+	"github.com/raftlist/raftlist/internal/codec"
+	"github.com/raftlist/raftlist/internal/value"
+)
 
 // Databases is the number of databases that SELECT can choose from.
 const Databases = 16
 
 // A Keyspace is all the data, and the clients waiting for more.
 type Keyspace struct {
-	types   []*value.Type // Those that a snapshot or a backup may hold.
+	types   typeTable
+	codec   codec.Memory // For packing and unpacking.
 	version int
 
 	dbs       [Databases]DB
@@ -37,7 +41,7 @@ type Keyspace struct {
 	foundDue    bool   // A read-only batch met something that only the log may remove.
 }
 
-// New returns an empty keyspace of version 1, which can decode these types.
+// New returns an empty keyspace of version 1, for values of these types.
 func New(types []*value.Type) *Keyspace {
 	ks := &Keyspace{types: types, version: 1, memos: newMemos(), onceWaiters: waitQueues{}}
 	for i := range ks.dbs {
@@ -52,8 +56,12 @@ func (ks *Keyspace) Version() int { return ks.version }
 // RaiseVersion makes a version active, unless a later one is.
 func (ks *Keyspace) RaiseVersion(version int) { ks.version = max(ks.version, version) }
 
-// Begin sets the time for the commands that follow, and whether they run outside the log.
-func (ks *Keyspace) Begin(nowMs int64, readOnly bool) { ks.nowMs, ks.readOnly = nowMs, readOnly }
+// Begin sets the time for the commands that follow, and whether they run outside
+// the log. The objects that earlier commands were given may no longer be used.
+func (ks *Keyspace) Begin(nowMs int64, readOnly bool) {
+	ks.nowMs, ks.readOnly = nowMs, readOnly
+	ks.packIdle(keptRecent)
+}
 
 // FoundDue reports whether, since its last call, a command outside the log has
 // met something whose time has passed. That command's reply must be discarded.

@@ -32,7 +32,7 @@ type memos struct {
 
 func newMemos() memos {
 	byID := func(a, b *Memo) bool { return bytes.Compare(a.ID, b.ID) < 0 }
-	return memos{byID: btree.NewBTreeGOptions(byID, btree.Options{NoLocks: true}), expiries: newDeadlines()}
+	return memos{byID: btree.NewBTreeGOptions(byID, btree.Options{NoLocks: true}), expiries: new(deadlines)}
 }
 
 // Remember takes over a memo whose id [Keyspace.Recall] has not found.

@@ -19,6 +19,8 @@ type Object struct {
 	size  int64
 	ready int64
 	held  *heldJobs // Nil if there are none.
+
+	recorded bool // The key's record says the same, so packing need not write it.
 }
 
 // These estimate the heap's overhead. They are fixed rather than measured,

@@ -2,56 +2,59 @@ package keyspace
 
 import (
 	"iter"
-	"runtime"
+
+	"github.com/raftlist/raftlist/internal/codec"
+	"github.com/raftlist/raftlist/internal/value"
 )
 
-// The scans yield expired objects too: see [DB.ExpireIfDue]. The database must
-// not change while one runs.
+// A Listing is what a scan tells of a key without looking at its value.
+type Listing struct {
+	Hash uint64
+	Key  []byte // Valid until the database changes.
+	Type *value.Type
+	// Due tells that the key has expired or has a job due. Whoever shows it to a
+	// client must first pass it to [DB.Read], once the scan is over.
+	Due bool
+}
 
-// All yields the objects in the order of their keys' hashes.
-func (db *DB) All() iter.Seq[*Object] { return objectsOf(db.tree) }
-
-// From is All from the first hash that is at least this one, and yields the hashes too.
-func (db *DB) From(hash uint64) iter.Seq2[uint64, *Object] {
-	return func(yield func(uint64, *Object) bool) {
-		db.tree.Ascend(slot{hash, new(Object)}, func(s slot) bool { return yield(s.hash, s.obj) })
+// Keys yields the keys in the order of their hashes, from the first hash that is
+// at least this one. The database must not change meanwhile.
+func (db *DB) Keys(hash uint64) iter.Seq[Listing] {
+	return func(yield func(Listing) bool) {
+		ks := db.owner
+		for record, o := range db.from(hash) {
+			l := Listing{Hash: record.Order, Key: record.Key}
+			if o != nil {
+				l.Type, l.Due = o.value.Type(), o.due(ks.nowMs)
+			} else {
+				h, _ := headerOf(record)
+				l.Type, l.Due = ks.types.byTag(h.tag), expired(h.expiresAtMs, ks.nowMs)
+			}
+			if !yield(l) {
+				return
+			}
+		}
 	}
 }
 
-// At returns the object that All would yield after i others.
-func (db *DB) At(i int) *Object {
-	s, _ := db.tree.GetAt(i)
-	return s.obj
-}
+// KeyAt returns the key that Keys would yield after i others. It is valid until
+// the database changes.
+func (db *DB) KeyAt(i int) []byte { return db.records.At(i).Key }
 
-// Neighbours in the tree lie far apart in memory, so among millions of keys each
-// costs several cache misses. Touching a whole node's worth first lets the
-// processor wait for them together.
-func objectsOf(keys *tree) iter.Seq[*Object] {
+// OfType yields the objects of a database whose type has this name, expired ones too.
+func (v *View) OfType(db int, name string) iter.Seq[*Object] {
 	return func(yield func(*Object) bool) {
-		keys.Walk(func(slots []slot) bool {
-			var touched int64
-			for _, s := range slots {
-				touched += s.obj.touch()
-			}
-			for _, s := range slots {
-				touched += s.obj.value.Size()
-			}
-			runtime.KeepAlive(touched)
-			for _, s := range slots {
-				if !yield(s.obj) {
-					return false
+		var memory codec.Memory
+		for record, o := range v.dbs[db].from(0) {
+			if o == nil {
+				if h, _ := headerOf(record); v.types.byTag(h.tag).Name != name {
+					continue
 				}
+				o = unpack(record, v.types, &memory)
 			}
-			return true
-		})
+			if o.value.Type().Name == name && !yield(o) {
+				return
+			}
+		}
 	}
-}
-
-func (o *Object) touch() int64 {
-	sum := o.revision
-	if len(o.key) > 0 {
-		sum += uint64(o.key[0])
-	}
-	return int64(sum)
 }

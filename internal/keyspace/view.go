@@ -1,8 +1,6 @@
 package keyspace
 
 import (
-	"iter"
-
 	"github.com/tidwall/btree"
 
 	"github.com/raftlist/raftlist/internal/codec"
@@ -23,8 +21,9 @@ const (
 
 // A View is the keyspace at one moment, without its waiters. It never changes.
 type View struct {
+	types         typeTable
 	version       int
-	dbs           [Databases]*tree
+	dbs           [Databases]table
 	memos         *btree.BTreeG[*Memo]
 	lastJobID     uint64
 	upload        Upload
@@ -38,7 +37,7 @@ type View struct {
 // View takes constant time. Later changes copy what they touch.
 func (ks *Keyspace) View() *View {
 	v := &View{
-		version: ks.version, dbs: ks.shareTrees(), memos: ks.memos.byID.Copy(), lastJobID: ks.lastJobID,
+		types: ks.types, version: ks.version, dbs: ks.shareTables(), memos: ks.memos.byID.Copy(), lastJobID: ks.lastJobID,
 		upload: ks.upload, servingPaused: ks.servingPaused, revision: ks.revision, tombstones: ks.tombstones,
 	}
 	for i := range v.replaced {
@@ -52,25 +51,22 @@ func (ks *Keyspace) View() *View {
 func (ks *Keyspace) ReadOnlyCopy() *Keyspace {
 	frozen := New(ks.types)
 	frozen.version, frozen.revision = ks.version, ks.revision
-	for i, keys := range ks.shareTrees() {
-		frozen.dbs[i].tree = keys
+	for i, keys := range ks.shareTables() {
+		frozen.dbs[i].table = keys
 	}
 	return frozen
 }
 
-func (ks *Keyspace) shareTrees() (trees [Databases]*tree) {
+func (ks *Keyspace) shareTables() (tables [Databases]table) {
 	ks.generation++
-	for i := range trees {
-		trees[i] = ks.dbs[i].tree.Copy()
+	for i := range tables {
+		tables[i] = ks.dbs[i].share()
 	}
-	return trees
+	return tables
 }
 
 // Version returns the active version.
 func (v *View) Version() int { return v.version }
-
-// All yields the objects of a database, expired ones too.
-func (v *View) All(db int) iter.Seq[*Object] { return objectsOf(v.dbs[db]) }
 
 // Encode writes the sections that [Keyspace.DecodeSection] reads.
 func (v *View) Encode(e *codec.Encoder) {
@@ -93,9 +89,10 @@ func (v *View) Encode(e *codec.Encoder) {
 
 // encodeData writes the sections that a backup has too.
 func (v *View) encodeData(e *codec.Encoder) {
-	for i, keys := range v.dbs {
-		if keys.Len() > 0 {
-			encodeDatabase(e, i, keys)
+	for i := range v.dbs {
+		if keys := &v.dbs[i]; keys.records.Len() > 0 {
+			e.Uints(sectionDatabase, uint64(i), uint64(keys.records.Len()))
+			keys.encode(e)
 		}
 	}
 	if v.lastJobID != 0 {
@@ -107,16 +104,4 @@ func (v *View) encodeData(e *codec.Encoder) {
 	})
 	e.Uints(sectionRevisions, v.revision)
 	e.Uints(v.replaced[:]...)
-}
-
-func encodeDatabase(e *codec.Encoder, number int, keys *tree) {
-	e.Uints(sectionDatabase, uint64(number), uint64(keys.Len()))
-	for o := range objectsOf(keys) {
-		e.Uints(o.value.Type().Tag)
-		e.Field(o.Key())
-		e.Uints(uint64(o.expiresAtMs), o.revision)
-		if o.value.Encode(e); e.Failed() {
-			return
-		}
-	}
 }

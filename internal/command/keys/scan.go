@@ -6,6 +6,7 @@ import (
 	"github.com/raftlist/raftlist/internal/command"
 	"github.com/raftlist/raftlist/internal/glob"
 	"github.com/raftlist/raftlist/internal/keyspace"
+	"github.com/raftlist/raftlist/internal/packed"
 )
 
 // A cursor of SCAN is the top of a key's hash, which every node agrees on. It
@@ -30,58 +31,70 @@ func pdel(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	for _, o := range found {
-		c.DB.Delete(o)
+	for _, key := range found.Forward(0) {
+		c.DB.Delete(c.DB.Read(key))
 	}
-	c.Integer(int64(len(found)))
+	c.Integer(int64(found.Len()))
 	return nil
 }
 
-func matching(db *keyspace.DB, pattern []byte) ([]*keyspace.Object, error) {
-	matcher, found := glob.New(pattern), roomForObjects(db.Len())
-	for o := range db.All() {
-		if matcher.Match(o.Key()) {
-			found = append(found, o)
+func matching(db *keyspace.DB, pattern []byte) (*packed.List, error) {
+	matcher := glob.New(pattern)
+	var found findings
+	for listing := range db.Keys(0) {
+		if matcher.Match(listing.Key) {
+			found.add(listing)
 		}
 	}
 	if matcher.GaveUp() {
 		return nil, command.ErrSlowPattern
 	}
-	return unexpired(db, found), nil
+	return found.unexpired(db), nil
 }
 
-// unexpired returns what is left of the objects that a scan has collected.
-func unexpired(db *keyspace.DB, objects []*keyspace.Object) []*keyspace.Object {
-	left := objects[:0]
-	for _, o := range objects {
-		if o = db.ExpireIfDue(o); o != nil {
-			left = append(left, o)
+// findings are copies of the keys that a scan has selected.
+type findings struct {
+	keys packed.List
+	due  []int // Their indexes.
+}
+
+func (f *findings) add(listing keyspace.Listing) {
+	if listing.Due {
+		f.due = append(f.due, f.keys.Len())
+	}
+	f.keys.PushBack(listing.Key)
+}
+
+// unexpired returns the keys that are left once those that are due have been read.
+func (f *findings) unexpired(db *keyspace.DB) *packed.List {
+	if len(f.due) == 0 {
+		return &f.keys
+	}
+	left := new(packed.List)
+	for i, key := range f.keys.Forward(0) {
+		if len(f.due) > 0 && f.due[0] == i {
+			if f.due = f.due[1:]; db.Read(key) == nil {
+				continue
+			}
 		}
+		left.PushBack(key)
 	}
 	return left
 }
 
-// roomForObjects spares append from copying millions of pointers. During a
-// collection each of them is a cache miss, in a copy that cannot be interrupted.
-func roomForObjects(n int) []*keyspace.Object { return make([]*keyspace.Object, 0, n) }
-
 // keyNames replies with the keys, and before them the cursor unless that is nil.
-func keyNames(c *command.Call, cursor []byte, objects []*keyspace.Object) error {
-	var size int64
-	for _, o := range objects {
-		size += int64(len(o.Key()))
-	}
-	if err := c.CheckReply(len(objects), size); err != nil {
+func keyNames(c *command.Call, cursor []byte, keys *packed.List) error {
+	if err := c.CheckReply(keys.Len(), keys.Bytes()); err != nil {
 		return err
 	}
-	c.Expect(len(objects), size)
+	c.Expect(keys.Len(), keys.Bytes())
 	if cursor != nil {
 		c.Array(2)
 		c.Bulk(cursor)
 	}
-	c.Array(len(objects))
-	for _, o := range objects {
-		c.Bulk(o.Key())
+	c.Array(keys.Len())
+	for _, key := range keys.Forward(0) {
+		c.Bulk(key)
 	}
 	return nil
 }
@@ -100,36 +113,36 @@ func scan(c *command.Call) error {
 	if err := c.CheckBrief(visits, 0); err != nil {
 		return err
 	}
-	found := roomForObjects(visits)
+	var found findings
 	var next, previous uint64
 	if from < 1<<(64-cursorShift) {
-		for hash, o := range c.DB.From(from << cursorShift) {
+		for listing := range c.DB.Keys(from << cursorShift) {
 			// Keys that share a cursor must go out together.
-			if at := hash >> cursorShift; options.Count <= 0 && at != previous {
+			if at := listing.Hash >> cursorShift; options.Count <= 0 && at != previous {
 				next = at
 				break
 			}
-			options.Count, previous = options.Count-1, hash>>cursorShift
-			if selects(&options, o) {
-				found = append(found, o)
+			options.Count, previous = options.Count-1, listing.Hash>>cursorShift
+			if selects(&options, listing) {
+				found.add(listing)
 			}
 		}
 	}
 	if options.Pattern.GaveUp() {
 		return command.ErrSlowPattern
 	}
-	return keyNames(c, strconv.AppendUint(nil, next, 10), unexpired(c.DB, found))
+	return keyNames(c, strconv.AppendUint(nil, next, 10), found.unexpired(c.DB))
 }
 
-func selects(s *command.ScanOptions, o *keyspace.Object) bool {
-	return (!s.Typed || command.IsWord(s.Type, o.Value().Type().Name)) && s.Pattern.Match(o.Key())
+func selects(s *command.ScanOptions, listing keyspace.Listing) bool {
+	return (!s.Typed || command.IsWord(s.Type, listing.Type.Name)) && s.Pattern.Match(listing.Key)
 }
 
 // RANDOMKEY
 func randomkey(c *command.Call) error {
 	draw := c.Seed()
 	for c.DB.Len() > 0 {
-		if o := c.DB.At(int(draw % uint64(c.DB.Len()))); c.DB.ExpireIfDue(o) != nil {
+		if o := c.DB.Read(c.DB.KeyAt(int(draw % uint64(c.DB.Len())))); o != nil {
 			c.Bulk(o.Key())
 			return nil
 		}
