@@ -83,6 +83,9 @@ func (c *twin) compareCommandInfo() {
 			continue
 		}
 		want, got := tc.Elements(tc.Elements(c.redis.Do(r...))[0]), tc.Elements(tc.Elements(c.raftlist.Do(r...))[0])
+		if command.Name == "zrank" || command.Name == "zrevrank" {
+			want[1] = tc.Int(-3) // WITHSCORE is new in 7.2.
+		}
 		routing := func(info []string) string { return strings.Join(info[:2], "") + strings.Join(info[3:6], "") }
 		if len(got) != len(want) || routing(got) != routing(want) {
 			c.t.Errorf("%v gives\n   Redis: %q\nraftlist: %q", r, want, got)
