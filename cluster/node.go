@@ -62,7 +62,7 @@ func Start(cfg Config) (*Node, error) {
 	n.workers.Go(func() { n.elector.Run(n.ctx) })
 	n.workers.Go(func() { n.reports.Run(n.ctx) })
 	n.workers.Go(func() {
-		founded := func() { n.elector.LeaderLost(n.raft.Term(), "") }
+		founded := func() { n.elector.LeaderLost(consensus.FoundingTerm, "") }
 		if err := n.member.Run(n.ctx, founded); err != nil {
 			n.cfg.Fatal(err)
 		}

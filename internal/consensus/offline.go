@@ -9,6 +9,9 @@ import (
 	"github.com/raftlist/raftlist/transport"
 )
 
+// FoundingTerm is the term of a cluster's first entry. It never has a leader.
+const FoundingTerm = 1
+
 // LastEntry describes the end of a store that no Raft is running on. The time
 // is zero if a snapshot has replaced that entry.
 func LastEntry(s *store.Store) (end LogEnd, appended time.Time, err error) {
@@ -19,7 +22,7 @@ func LastEntry(s *store.Store) (end LogEnd, appended time.Time, err error) {
 // BootstrapStore is [Raft.Bootstrap] for a store that no Raft is running on.
 func BootstrapStore(s *store.Store, founders []string) error {
 	return s.Log().StoreLog(&raft.Log{
-		Index: 1, Term: 1, Type: raft.LogConfiguration, Data: raft.EncodeConfiguration(votersConfiguration(founders)),
+		Index: 1, Term: FoundingTerm, Type: raft.LogConfiguration, Data: raft.EncodeConfiguration(votersConfiguration(founders)),
 	})
 }
 

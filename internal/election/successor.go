@@ -19,6 +19,7 @@ func shouldSucceed(self control.Report, others []control.Answer, all consensus.C
 	for _, other := range others {
 		switch ahead := other.LogEnd.Compare(self.LogEnd); {
 		case other.Err != nil:
+		case other.Term == 0: // It has yet to found the cluster, and cannot be asked for its vote.
 		case other.Term >= self.Term && (other.Leader == other.Self || other.Standing):
 			return false
 		case other.Term > self.Term && (!other.LeaderLost || !other.Eligible):

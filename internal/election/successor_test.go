@@ -35,6 +35,7 @@ func TestSuccessorIsTheOneBestPlacedToWin(t *testing.T) {
 		"the first name is stopping":     {answer{Report: report{Self: "a@", Term: 3, LogEnd: logEnd(3, 10), LeaderLost: true}}, true},
 		"the other still has its leader": {answer{Report: report{Self: "c@", Term: 3, LogEnd: logEnd(3, 9), Eligible: true}}, false},
 		"an election has begun":          {answer{Report: report{Self: "c@", Term: 4, LogEnd: logEnd(3, 9), LeaderLost: true}}, false},
+		"the other is still founding":    {answer{Report: report{Self: "c@", LeaderLost: true, Eligible: true}}, false},
 		"nobody answers":                 {answer{Err: control.ErrNoLeader}, false},
 	} {
 		if got := shouldSucceed(self, []answer{tc.other}, threeVoters); got != tc.want {

@@ -113,8 +113,8 @@ func (m *Member) found(ctx context.Context, cluster string, founders []string, f
 	if err := m.cfg.Raft.Bootstrap(ctx, founders); err != nil {
 		return err
 	}
-	founded()
 	m.cfg.Port.SetCluster(cluster)
+	founded()
 	m.cfg.Logger.Info("formed a cluster", "cluster", cluster, "members", len(founders))
 	return nil
 }
