@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -17,8 +18,11 @@ type stallWatch struct {
 	recent  atomic.Int64
 }
 
-// stallMemory is for how many election timeouts a stall is remembered.
-const stallMemory = 3
+const (
+	samplesPerTimeout = 8
+	// stallMemory is for how many samples a stall is remembered.
+	stallMemory = 3 * samplesPerTimeout
+)
 
 // CommitWait is zero unless this member leads. Current is how long entries have
 // waited with none committed. Recent is the same, or the length of a wait that
@@ -29,10 +33,11 @@ func (r *Raft) CommitWait() (current, recent time.Duration) {
 }
 
 func (r *Raft) watchCommits(ctx context.Context) {
-	interval := r.cfg.ElectionTimeout / 8
+	interval := r.cfg.ElectionTimeout / samplesPerTimeout
 	var lastCommit uint64
 	var wasWaiting bool
-	var current, recent, recentAge time.Duration
+	var current time.Duration
+	var samples [stallMemory]time.Duration // newest first
 	wait.Every(ctx, interval, func() {
 		leading, commit := r.raft.State() == raft.Leader, r.raft.CommitIndex()
 		// A change of members is not in the log until it is on the disk.
@@ -40,11 +45,12 @@ func (r *Raft) watchCommits(ctx context.Context) {
 		if current += interval; !waiting || !wasWaiting || commit != lastCommit {
 			current = 0
 		}
-		if recentAge += interval; current >= recent || recentAge > stallMemory*r.cfg.ElectionTimeout || !leading {
-			recent, recentAge = current, 0
+		copy(samples[1:], samples[:])
+		if samples[0] = current; !leading {
+			clear(samples[:])
 		}
 		lastCommit, wasWaiting = commit, waiting
 		r.stall.current.Store(int64(current))
-		r.stall.recent.Store(int64(recent))
+		r.stall.recent.Store(int64(slices.Max(samples[:])))
 	})
 }
