@@ -73,7 +73,10 @@ func Start(cfg Config) (*Node, error) {
 
 func (n *Node) open() (err error) {
 	cfg := n.cfg
-	n.store, err = store.Open(store.Options{Dir: cfg.Dir, ID: cfg.ID, Fatal: cfg.Fatal, CacheBytes: n.budget.LogCacheBytes(), Observe: cfg.Observer.Synced})
+	n.store, err = store.Open(store.Options{
+		Dir: cfg.Dir, ID: cfg.ID, Fatal: cfg.Fatal, Observe: cfg.Observer.Synced,
+		CacheBytes: n.budget.LogCacheBytes(), JournalBytes: cfg.SnapshotAfter / 8,
+	})
 	if err != nil {
 		return err
 	}

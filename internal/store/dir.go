@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -74,11 +75,18 @@ func requireFile(path string) error {
 
 // replaceFile gives path new contents, durably and all at once.
 func replaceFile(path string, contents []byte) error {
+	return replaceFileWith(path, func(w io.Writer) error {
+		_, err := w.Write(contents)
+		return err
+	})
+}
+
+func replaceFileWith(path string, write func(io.Writer) error) error {
 	temp, err := os.OpenFile(path+tempSuffix, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, fileMode)
 	if err != nil {
 		return unwritable(path, err)
 	}
-	if _, err = temp.Write(contents); err == nil {
+	if err = write(temp); err == nil {
 		err = temp.Sync()
 	}
 	if err = errors.Join(err, temp.Close()); err == nil {

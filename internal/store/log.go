@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"sync"
@@ -12,37 +11,48 @@ import (
 
 	"github.com/hashicorp/raft"
 	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
-)
 
-// compactionStep is how many entries one transaction removes from the start of
-// the log. Appends wait for a transaction, and get their turn between two.
-const compactionStep = 512
+	"github.com/raftlist/raftlist/internal/journal"
+)
 
 // Log is a checksummed raft.LogStore, raft.MonotonicLogStore and
 // raft.StableStore. It is safe for concurrent use. It shares each entry's Data
 // with its callers, who must not change it.
 type Log struct {
-	path     string
-	tail     tail
-	fatal    func(error)
-	observe  func(entries, bytes int, took time.Duration)
-	keepFrom atomic.Uint64
+	path, journalPath string
+	tail              tail
+	fatal             func(error)
+	observe           func(entries, bytes int, took time.Duration)
+	keepFrom          atomic.Uint64
+	reported          atomic.Bool // fatal has been told of a failed change
 
 	cacheBytes int // the limit of recent
 
-	shrinking sync.Mutex // held across a Shrink, and taken before writing
+	// The locks are taken in this order.
+	shrinking sync.Mutex // held across a Shrink
 
-	writing sync.Mutex // held across every change to the files; guards failed
-	failed  error      // the first disk failure, after which nothing more is written
+	appending sync.Mutex // held across every change to the end of the log; guards record
+	record    []byte     // the last one, kept for its space
 
-	// mu guards the fields below, and is never held across I/O. Changing them
-	// takes writing as well, so either lock is enough to read them.
-	mu          sync.Mutex
-	db          *raftboltdb.BoltStore
-	first, last uint64            // zero when the log is empty
-	values      map[string]string // the stable store, which raft-boltdb cannot list
-	deletions   uint64            // how many there have been
+	moving atomic.Bool // the mover is at work
+	mover  sync.WaitGroup
+
+	writing      sync.Mutex       // held across every change to raft.db and the tail; guards the fields below
+	journal      *journal.Journal // nil before version 2; setting it takes appending as well
+	journalFile  *os.File
+	journalBytes int64
+	journalStart journal.Position // as this process last stored it
+
+	mu          sync.Mutex            // guards the fields below, and is never held across I/O
+	db          *raftboltdb.BoltStore // changing it, values or stored takes writing as well
+	values      map[string]string     // the stable store, which raft-boltdb cannot list
+	stored      uint64                // the last entry of raft.db, or zero
+	unmoved     []raft.Log            // the entries after it
+	journalEnd  journal.Position      // after the last of those
+	first, last uint64                // zero when the log is empty
+	deletions   uint64                // how many there have been
 	recent      cache
+	failed      error // the first disk failure, after which nothing more is written
 	closed      bool
 }
 
@@ -53,6 +63,11 @@ func openLog(opts Options) (*Log, error) {
 		return nil, err
 	}
 	found, err := verifyLog(path, reached)
+	if err != nil {
+		return nil, err
+	}
+	journalPath := filepath.Join(opts.Dir, journalName)
+	journaled, err := readJournal(journalPath, found)
 	if err != nil {
 		return nil, err
 	}
@@ -68,10 +83,13 @@ func openLog(opts Options) (*Log, error) {
 		_ = tailFile.Close()
 		return nil, unwritable(path, err)
 	}
-	return &Log{
+	l := &Log{
 		path: path, db: db, tail: tail{tailFile}, fatal: opts.Fatal, observe: opts.Observe,
-		first: found.first, last: found.last, values: found.values, cacheBytes: cmp.Or(opts.CacheBytes, cacheBytes),
-	}, nil
+		first: found.first, last: found.last, stored: found.last, values: found.values, cacheBytes: cmp.Or(opts.CacheBytes, cacheBytes),
+		journalPath: journalPath, journalBytes: cmp.Or(journaled.bytes, journalBytes(opts)),
+	}
+	l.extendByJournal(journaled.entries, journaled.resume)
+	return l, nil
 }
 
 // IsMonotonic tells Raft that the log takes no gaps, so that it deletes the
@@ -133,6 +151,9 @@ func readBesideChanges[T any](l *Log, read func() (T, error)) (T, error) {
 func (l *Log) read(index uint64) (raft.Log, error) {
 	l.mu.Lock()
 	entry, cached := l.recent.get(index)
+	if len(l.unmoved) > 0 && l.unmoved[0].Index <= index && index <= l.last {
+		entry, cached = l.unmoved[index-l.unmoved[0].Index], true
+	}
 	closed, held := l.closed, index != 0 && l.first <= index && index <= l.last
 	l.mu.Unlock()
 	switch {
@@ -150,152 +171,20 @@ func (l *Log) read(index uint64) (raft.Log, error) {
 	return entry, nil
 }
 
-// StoreLog appends one entry.
-func (l *Log) StoreLog(entry *raft.Log) error { return l.StoreLogs([]*raft.Log{entry}) }
-
-// StoreLogs durably appends all of the entries or none. They must continue the
-// log without a gap; an empty log may start anywhere.
-func (l *Log) StoreLogs(entries []*raft.Log) error {
-	if len(entries) == 0 {
-		return nil
-	}
-	start, bytes := time.Now(), 0
-	sealed := make([]*raft.Log, len(entries))
-	for i, entry := range entries {
-		sealed[i] = sealEntry(entry)
-		bytes += entryBytes(entry)
-	}
-	err := l.change(func() error { return l.append(entries, sealed) })
-	if err == nil && l.observe != nil {
-		l.observe(len(entries), bytes, time.Since(start))
-	}
-	return err
-}
-
-func (l *Log) append(entries, sealed []*raft.Log) error {
-	last := l.last
-	for _, entry := range entries {
-		if entry.Index == 0 || last != 0 && entry.Index != last+1 {
-			return fmt.Errorf("log entry %d cannot follow entry %d", entry.Index, last)
-		}
-		last = entry.Index
-	}
-	if err := l.commit(func() error { return l.db.StoreLogs(sealed) }); err != nil {
-		return err
-	}
-	l.mu.Lock()
-	if l.first == 0 {
-		l.first = entries[0].Index
-	}
-	l.last = last
-	for _, entry := range entries {
-		l.recent.add(entry, l.cacheBytes)
-	}
-	l.mu.Unlock()
-	return l.tail.advance(position{last, entries[len(entries)-1].Term})
-}
-
-// DeleteRange deletes the entries from one index to another, both included. A
-// range that reaches the end of the log goes atomically. A prefix goes in
-// steps, any number of which leaves a valid log.
-func (l *Log) DeleteRange(from, to uint64) error {
-	compact := false
-	err := l.change(func() error {
-		switch {
-		case l.last == 0 || from > to || from > l.last || to < l.first:
-			return nil
-		case to >= l.last:
-			return l.deleteFrom(max(from, l.first))
-		case from > l.first:
-			return fmt.Errorf("deleting log entries %d to %d would leave a gap", from, to)
-		}
-		compact = true
-		return nil
-	})
-	for compact && err == nil {
-		err = l.change(func() (err error) {
-			compact, err = l.compactOnce(to)
-			return err
-		})
-	}
-	return err
-}
-
-// deleteFrom removes the entry at index and all later ones.
-func (l *Log) deleteFrom(index uint64) error {
-	if err := l.tail.clear(); err != nil {
-		return err
-	}
-	if err := l.commit(func() error { return l.db.DeleteRange(index, l.last) }); err != nil {
-		return err
-	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.deletions++
-	l.last, l.recent = index-1, cache{}
-	if l.last < l.first {
-		l.first, l.last = 0, 0
-	}
-	return nil
-}
-
-// compactOnce takes one step towards deleting all entries up to index, and
-// reports whether there was one to take.
-func (l *Log) compactOnce(index uint64) (bool, error) {
-	first := min(index+1, l.first+compactionStep, l.last)
-	if keep := l.keepFrom.Load(); keep != 0 {
-		first = min(first, keep)
-	}
-	if first <= l.first {
-		return false, nil
-	}
-	if err := l.commit(func() error { return l.db.DeleteRange(l.first, first-1) }); err != nil {
-		return false, err
-	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.deletions++
-	l.first = first
-	l.recent.dropBefore(first)
-	return true, nil
-}
-
-// change runs apply with other changes held off. A failed sync may have dropped
-// pages that a later one would claim to have written, so failure is final.
-func (l *Log) change(apply func() error) error {
-	l.writing.Lock()
-	err := l.failed
-	if l.closed {
-		err = errClosed
-	}
-	if err != nil {
-		l.writing.Unlock()
-		return err
-	}
-	err = apply()
-	if isFatal(err) {
-		l.failed = err
-	}
-	l.writing.Unlock()
-	return report(l.fatal, err)
-}
-
-// commit runs one bbolt transaction. Its failure is fatal because Raft would
-// carry on as a follower that refuses every entry.
-func (l *Log) commit(transaction func() error) error {
-	if err := guard(transaction); err != nil {
-		return unwritable(l.path, err)
-	}
-	return nil
-}
-
-func (l *Log) close() error {
+// close leaves the whole log in raft.db.
+func (l *Log) close() (err error) {
 	l.shrinking.Lock()
 	defer l.shrinking.Unlock()
+	l.appending.Lock()
+	defer l.appending.Unlock()
+	l.mover.Wait()
+	if l.journal != nil {
+		err = errors.Join(l.write(l.checkpoint), l.journalFile.Close())
+	}
 	l.writing.Lock()
 	defer l.writing.Unlock()
 	l.mu.Lock()
 	l.closed, l.recent = true, cache{}
 	l.mu.Unlock()
-	return errors.Join(l.db.Close(), l.tail.file.Close())
+	return errors.Join(err, l.db.Close(), l.tail.file.Close())
 }

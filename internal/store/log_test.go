@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"sync"
@@ -38,7 +39,11 @@ func (f *fixture) wantEntries(want []*raft.Log) {
 
 // Restarts here also show that verification accepts the trees bbolt really builds.
 func TestLogBehavesLikeASlice(t *testing.T) {
-	f := newFixture(t)
+	t.Run("version 1", func(t *testing.T) { behaveLikeASlice(t, newFixture(t)) })
+	t.Run("with a journal", func(t *testing.T) { behaveLikeASlice(t, newJournalFixture(t)) })
+}
+
+func behaveLikeASlice(t *testing.T, f *fixture) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var model []*raft.Log
 	next := uint64(1)
@@ -51,6 +56,12 @@ func TestLogBehavesLikeASlice(t *testing.T) {
 			entries[0].Extensions = []byte("caller's")
 			must(t, f.Log().StoreLogs(entries))
 			model, next = append(model, entries...), next+uint64(len(entries))
+			for range random.IntN(12) { // These fit in the journal.
+				entries = testEntries(next, next+random.Uint64N(20), term)
+				entries[0].Extensions = []byte("caller's")
+				must(t, f.Log().StoreLogs(entries))
+				model, next = append(model, entries...), next+uint64(len(entries))
+			}
 		case choice < 7:
 			must(t, f.Log().DeleteRange(model[cut].Index, next-1))
 			model, next = model[:cut], model[cut].Index
@@ -62,6 +73,9 @@ func TestLogBehavesLikeASlice(t *testing.T) {
 			f.snapshot(next+9, term, "installed")
 			must(t, f.Log().DeleteRange(model[0].Index, next-1))
 			model, next = nil, next+10
+		}
+		if term%4 == 0 {
+			f.crash()
 		}
 		if term%2 == 0 {
 			must(t, f.reopen())
@@ -206,10 +220,19 @@ func TestCacheIsBoundedByEntriesAndBytes(t *testing.T) {
 }
 
 func BenchmarkAppend(b *testing.B) {
-	f := newFixture(b)
-	data := make([]byte, 16<<10)
-	b.SetBytes(int64(len(data)))
-	for index := uint64(1); b.Loop(); index++ {
-		must(b, f.Log().StoreLog(&raft.Log{Index: index, Term: 1, Data: data}))
+	for _, version := range []int{firstVersion, journalVersion} {
+		for _, size := range []int{128, 16 << 10, 256 << 10} {
+			b.Run(fmt.Sprintf("version=%d/bytes=%d", version, size), func(b *testing.B) {
+				s, err := Open(Options{Dir: b.TempDir(), ID: "n1", Fatal: func(err error) { b.Error(err) }})
+				must(b, err)
+				must(b, s.RaiseVersion(version))
+				data := make([]byte, size)
+				b.SetBytes(int64(size))
+				for index := uint64(1); b.Loop(); index++ {
+					must(b, s.Log().StoreLog(&raft.Log{Index: index, Term: 1, Data: data}))
+				}
+				must(b, s.Close())
+			})
+		}
 	}
 }

@@ -159,7 +159,7 @@ func (c *logCopy) step() (done bool, err error) {
 func (c *logCopy) copyEntries(get func(uint64, *raft.Log) error) (caughtUp bool, err error) {
 	l := c.log
 	l.mu.Lock()
-	first, last, deletions := l.first, l.last, l.deletions
+	first, last, deletions := l.first, l.stored, l.deletions
 	l.mu.Unlock()
 	if deletions != c.deletions || c.budget < 0 {
 		return false, ErrShrinkOvertaken

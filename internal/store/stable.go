@@ -14,16 +14,18 @@ const snapshotKey = "SnapshotIndex"
 
 // Set durably stores a value.
 func (l *Log) Set(key, value []byte) error {
-	return l.change(func() error {
-		sealed := seal(value, key)
-		if err := l.commit(func() error { return l.db.Set(key, sealed) }); err != nil {
-			return err
-		}
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.values[string(key)] = string(sealed)
-		return nil
-	})
+	return l.change(func() error { return l.set(key, value) })
+}
+
+func (l *Log) set(key, value []byte) error {
+	sealed := seal(value, key)
+	if err := l.commit(func() error { return l.db.Set(key, sealed) }); err != nil {
+		return err
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.values[string(key)] = string(sealed)
+	return nil
 }
 
 // Get returns a stored value. For an unknown key the error reads exactly
@@ -76,7 +78,13 @@ func (l *Log) getUint64(key []byte) (uint64, error) {
 
 // recordSnapshot notes that a durable snapshot reaches index.
 func (l *Log) recordSnapshot(index uint64) error {
-	return l.SetUint64([]byte(snapshotKey), index)
+	return l.change(func() error {
+		// What the snapshot covers may now be compacted, which happens in raft.db.
+		if err := l.checkpoint(); err != nil {
+			return err
+		}
+		return l.set([]byte(snapshotKey), order.AppendUint64(nil, index))
+	})
 }
 
 func (l *Log) recordedSnapshot() (uint64, error) {

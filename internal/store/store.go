@@ -27,6 +27,7 @@ const (
 	identityName  = "identity"
 	logName       = "raft.db"
 	tailName      = "raft.tail"
+	journalName   = "raft.journal"
 	snapshotsName = "snapshots"
 )
 
@@ -39,6 +40,9 @@ type Options struct {
 	Fatal func(error)
 	// CacheBytes is how much of the log's end is kept in memory; zero means 64 MiB.
 	CacheBytes int
+	// JournalBytes is the size of the journal, if one has yet to be made. It is
+	// kept between 16 KiB and 4 MiB, and zero means the latter.
+	JournalBytes int64
 	// Observe, if set, is called after each append to the log.
 	Observe func(entries, bytes int, took time.Duration)
 }
@@ -83,7 +87,7 @@ func Open(opts Options) (*Store, error) {
 }
 
 func (s *Store) load(opts Options) (err error) {
-	for _, name := range []string{identityName, logName, tailName} {
+	for _, name := range []string{identityName, logName, tailName, journalName} {
 		if err := requireFile(s.path(name)); err != nil {
 			return err
 		}
@@ -111,7 +115,10 @@ func (s *Store) load(opts Options) (err error) {
 		return err
 	}
 	s.snapshots.record = s.log.recordSnapshot
-	return s.reconcile()
+	if err := s.reconcile(); err != nil || s.Version() < journalVersion {
+		return err
+	}
+	return s.log.openJournal()
 }
 
 // create fills a directory that has no identity. The identity comes last, so
@@ -144,6 +151,9 @@ func (s *Store) requireNoState() error {
 	}
 	if slices.ContainsFunc(files, func(f fs.DirEntry) bool { return filepath.Ext(f.Name()) == snapshotSuffix }) {
 		return orphaned(snapshotsName)
+	}
+	if _, err := os.Stat(s.path(journalName)); err == nil {
+		return orphaned(journalName)
 	}
 	if tail, err := readTail(s.path(tailName)); err == nil && tail.index != 0 {
 		return orphaned(tailName)
@@ -229,7 +239,7 @@ func (s *Store) Snapshots() *Snapshots { return s.snapshots }
 
 // DiskBytes returns the total size of the store's files.
 func (s *Store) DiskBytes() int64 {
-	paths := []string{s.path(identityName), s.path(logName), s.path(logName + tempSuffix), s.path(tailName)}
+	paths := []string{s.path(identityName), s.path(logName), s.path(logName + tempSuffix), s.path(tailName), s.path(journalName)}
 	// Snapshots come and go meanwhile; one that cannot be seen counts as nothing.
 	files, _ := os.ReadDir(s.path(snapshotsName))
 	for _, f := range files {

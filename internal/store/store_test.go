@@ -59,7 +59,7 @@ func wantEqual[T any](t testing.TB, got, want T) {
 }
 
 func (f *fixture) options() Options {
-	return Options{Dir: f.dir, ID: "n1", Fatal: func(err error) { f.fatals <- err }}
+	return Options{Dir: f.dir, ID: "n1", Fatal: func(err error) { f.fatals <- err }, JournalBytes: minJournalBytes}
 }
 
 func (f *fixture) file(name string) string { return filepath.Join(f.dir, name) }

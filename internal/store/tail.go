@@ -65,8 +65,8 @@ func (t tail) sync(p position) error {
 func (l *Log) Probe() error {
 	return l.change(func() error {
 		var reached position
-		if l.last != 0 {
-			entry, err := l.read(l.last)
+		if l.stored != 0 {
+			entry, err := l.read(l.stored)
 			if err != nil {
 				return err
 			}

@@ -3,7 +3,7 @@ package store
 import "fmt"
 
 // A directory's version is that of the newest entry or snapshot that it may
-// hold. The store's own formats are the same in all of them.
+// hold. Version 2 also has the journal.
 const (
 	firstVersion  = 1
 	newestVersion = 2
@@ -23,7 +23,9 @@ func (s *Store) RaiseVersion(version int) error {
 	if version > newestVersion {
 		return fmt.Errorf("version %d is unknown to this build, whose newest is %d", version, newestVersion)
 	}
-	return report(s.fatal, s.updateIdentity(func(file *identityFile) {
-		file.version = max(file.version, uint32(version))
-	}))
+	err := s.updateIdentity(func(file *identityFile) { file.version = max(file.version, uint32(version)) })
+	if err != nil {
+		return report(s.fatal, err)
+	}
+	return s.log.startJournal()
 }

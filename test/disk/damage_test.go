@@ -13,12 +13,15 @@ func TestADamagedNodeRefusesToStartAndItsRemedyWorks(t *testing.T) {
 	t.Parallel()
 	for _, damage := range []struct {
 		name, pattern string
+		job           int // one that the file holds
 		apply         func(t *testing.T, file *os.File, offsets []int64)
 	}{
-		{"bit flipped in the log", "raft.db", flipBit},
-		{"log truncated", "raft.db", truncate},
-		{"bit flipped in the snapshot", "snapshots/*.snap", flipBit},
-		{"snapshot truncated", "snapshots/*.snap", truncate},
+		{"bit flipped in the log", "raft.db", 3, flipBit},
+		{"log truncated", "raft.db", 3, truncate},
+		{"bit flipped in the journal", "raft.journal", 10, flipBit},
+		{"journal truncated", "raft.journal", 10, truncate},
+		{"bit flipped in the snapshot", "snapshots/*.snap", 3, flipBit},
+		{"snapshot truncated", "snapshots/*.snap", 3, truncate},
 	} {
 		t.Run(damage.name, func(t *testing.T) {
 			t.Parallel()
@@ -36,7 +39,7 @@ func TestADamagedNodeRefusesToStartAndItsRemedyWorks(t *testing.T) {
 			}
 			file, err := os.OpenFile(paths[0], os.O_RDWR, 0)
 			must(t, err)
-			damage.apply(t, file, offsetsOf(t, paths[0], job(3)))
+			damage.apply(t, file, offsetsOf(t, paths[0], job(damage.job)))
 			must(t, file.Close())
 
 			// A refusal must not repair anything, or a supervisor's retry would get through.

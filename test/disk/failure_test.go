@@ -16,6 +16,8 @@ func TestAFailingDiskStopsOnlyItsNode(t *testing.T) {
 		name, file, cause, remedy string
 		begin                     func(*testing.T, *tc.Node)
 	}{
+		{"journal write", "raft.journal", "no space left on device", "free some space", failCalls("pwrite64", "ENOSPC", "raft.journal")},
+		{"journal sync", "raft.journal", "input/output error", "the disk or its file system reports a fault", failCalls("fdatasync", "EIO", "raft.journal")},
 		{"log on a full disk", "raft.db", "no space left on device", "free some space", failCalls("pwrite64", "ENOSPC", "raft.db")},
 		{"log sync", "raft.db", "input/output error", "the disk or its file system reports a fault", failCalls("fdatasync", "EIO", "raft.db")},
 		{"snapshot cut short", "snapshots", "file too large", "raise the limit on the size of files", limitFileSize},
@@ -40,6 +42,12 @@ func TestAFailingDiskStopsOnlyItsNode(t *testing.T) {
 				if fault.file == "snapshots" {
 					if reply, err := victim.Dial().TryDo("RAFT", "SNAPSHOT"); err == nil && reply == tc.OK {
 						t.Fatal("the snapshot was reported as taken")
+					}
+				}
+				if fault.file == "raft.db" {
+					// Entries go there once they fill a quarter of the journal.
+					for range 4 {
+						expect(healthy, tc.OK, "SET", "more ballast", strings.Repeat("x", 300<<10))
 					}
 				}
 				p.push(healthy, 3)

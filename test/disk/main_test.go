@@ -4,13 +4,20 @@ package disk
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
-func TestMain(m *testing.M) { tc.Main(m) }
+func TestMain(m *testing.M) {
+	if dir := os.Getenv(stepsDirVariable); dir != "" {
+		takeSteps(dir)
+		return
+	}
+	tc.Main(m)
+}
 
 // job is the text of the nth element of the list q, counting from 1. It is
 // distinctive enough to be found in a file.

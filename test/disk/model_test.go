@@ -3,6 +3,7 @@ package disk
 import (
 	"io/fs"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,6 +15,7 @@ import (
 // A version is the contents of a file or directory from some moment on.
 type version struct {
 	since   time.Time
+	covers  time.Time // if it is a synced one, when the sync began
 	data    string
 	size    int // the file has zeros beyond its data
 	entries map[string]*inode
@@ -81,7 +83,7 @@ func (m *model) applyToFile(file *inode, c call) {
 	switch c.name {
 	case "fsync", "fdatasync":
 		v = versionAt(file.written, c.began)
-		v.since = c.end
+		v.since, v.covers = c.end, c.began
 		file.synced = append(file.synced, v)
 		m.changes = append(m.changes, c.end)
 		return
@@ -155,6 +157,32 @@ func loseAllButAStaleTail(name string, n *inode, at time.Time) version {
 	return synced
 }
 
+// tear is a disk that writes in any order, a sector at a time. Each sector, each
+// file's size and each directory is as it was at any moment since its last sync.
+func tear(random *rand.Rand) loss {
+	const sectorBytes = 512
+	return func(_ string, n *inode, at time.Time) version {
+		possible := []version{versionAt(n.synced, at)}
+		for _, v := range n.written {
+			if v.since.After(possible[0].covers) && !v.since.After(at) {
+				possible = append(possible, v)
+			}
+		}
+		pick := func() version { return possible[random.IntN(len(possible))] }
+		left := pick()
+		if n.isDir || len(possible) == 1 {
+			return left
+		}
+		data := make([]byte, min(left.size, len(possible[len(possible)-1].data)+len(possible[0].data)))
+		for start := 0; start < len(data); start += sectorBytes {
+			from := pick().data
+			copy(data[start:], from[min(start, len(from)):min(start+sectorBytes, len(from))])
+		}
+		left.data = string(data)
+		return left
+	}
+}
+
 // An image is a tree of files, by path relative to the model's base.
 type image map[string]imageFile
 
@@ -171,8 +199,8 @@ func (m *model) cut(at time.Time, lost loss) image {
 	visit = func(path string, n *inode) {
 		v := lost(filepath.Base(path), n, at)
 		left[path] = imageFile{n.isDir, strings.TrimRight(v.data, "\x00"), v.size}
-		for name, child := range v.entries {
-			visit(filepath.Join(path, name), child)
+		for _, name := range slices.Sorted(maps.Keys(v.entries)) {
+			visit(filepath.Join(path, name), v.entries[name])
 		}
 	}
 	visit(".", m.root)
@@ -191,6 +219,18 @@ func (im image) restore(t *testing.T, base string) {
 		must(t, os.WriteFile(path, []byte(file.data), 0o600))
 		must(t, os.Truncate(path, int64(file.size)))
 	}
+}
+
+// restoreInMemory is for opening a store, whose syncs then cost nothing.
+func (im image) restoreInMemory(t *testing.T) (base string, remove func()) {
+	t.Helper()
+	base, err := os.MkdirTemp("/dev/shm", "raftlist-image-")
+	if err != nil {
+		base, err = os.MkdirTemp("", "raftlist-image-")
+	}
+	must(t, err)
+	im.restore(t, base)
+	return base, func() { must(t, os.RemoveAll(base)) }
 }
 
 // expectReal checks the model against the real directory, so that a way of

@@ -212,14 +212,8 @@ type survivor struct {
 // inspect opens an image with the code that a starting node runs.
 func inspect(t *testing.T, id string, left image) (found survivor) {
 	t.Helper()
-	// Opening a store syncs several times, which costs nothing in memory.
-	base, err := os.MkdirTemp("/dev/shm", "raftlist-image-")
-	if err != nil {
-		base, err = os.MkdirTemp("", "raftlist-image-")
-	}
-	must(t, err)
-	defer func() { must(t, os.RemoveAll(base)) }()
-	left.restore(t, base)
+	base, remove := left.restoreInMemory(t)
+	defer remove()
 	s, err := store.Open(store.Options{Dir: filepath.Join(base, "var", "data"), ID: id, Fatal: func(err error) { t.Error(err) }})
 	if err != nil {
 		t.Fatalf("%s would not start from %v: %v", id, slices.Sorted(maps.Keys(left)), err)

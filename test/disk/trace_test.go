@@ -34,15 +34,19 @@ type tracer struct {
 // syncDelay, which widens the moment in which it could answer too early.
 func trace(t *testing.T, node *tc.Node, syncDelay time.Duration) *tracer {
 	tr := &tracer{t: t, node: node, path: filepath.Join(t.TempDir(), "trace")}
-	node.Command = []string{
-		// With --daemonize the node stays our own child, and gets our signals.
-		tc.Require(t, "strace"), "--daemonize", "--follow-forks", "--seccomp-bpf",
+	// With --daemonize the node stays our own child, and gets our signals.
+	node.Command = append(tr.strace(syncDelay), "--daemonize", tc.Binary(t))
+	return tr
+}
+
+// strace returns a command line, to which the program is yet to be added.
+func (tr *tracer) strace(syncDelay time.Duration) []string {
+	return []string{
+		tc.Require(tr.t, "strace"), "--follow-forks", "--seccomp-bpf",
 		"--output", tr.path, "--output-append-mode", "-ttt", "-T", "-y", "-xx", "--string-limit=1000000",
 		"--trace=openat,mkdirat,unlinkat,/^renameat,write,pwrite64,ftruncate,fsync,fdatasync",
 		fmt.Sprintf("--inject=fdatasync:delay_enter=%d", syncDelay.Microseconds()),
-		tc.Binary(t),
 	}
-	return tr
 }
 
 // stop ends the node and waits for strace to write its last line.
