@@ -18,6 +18,10 @@ type workload interface {
 	check(r *round)
 }
 
+// workloadsAtFirstVersion is how many of the workloads also run before the
+// version is raised. The last of them is refused until then.
+const workloadsAtFirstVersion = 3
+
 func newWorkloads() []workload { return []workload{newLists(), newJobs(), newMembers()} }
 
 // startClients has a few clients use every node until the returned function is

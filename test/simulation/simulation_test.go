@@ -39,19 +39,31 @@ func TestRandomFaults(t *testing.T) {
 
 func playRound(t *testing.T, seed uint64) (faults int) {
 	random := rand.New(rand.NewPCG(seed, 0))
+	upgradeIn := pick(random, -1, -1, random.IntN(episodesPerRound-1)) // which episode, if any
 	r := startRound(t, seed, pick(random, 3, 3, 5), cluster.Config{
 		SnapshotAfter: pick[int64](random, 1<<10, 8<<10, 1<<20),
 		RetainEntries: pick[uint64](random, 1, 4, 32),
+		HoldVersion:   upgradeIn >= 0,
 	})
 	workloads := newWorkloads()
-	for range episodesPerRound {
-		stopClients := r.startClients(workloads)
+	for episode := range episodesPerRound {
+		active := workloads
+		if episode <= upgradeIn {
+			active = workloads[:workloadsAtFirstVersion]
+		}
+		stopClients := r.startClients(active)
+		if episode == upgradeIn {
+			r.beginUpgrade()
+		}
 		r.mixFaults()
 		broken := r.breakMinority()
 		r.expectProgress(broken...)
 		stopClients()
 		r.expectAgreement(broken...)
 		r.healAll()
+		if episode == upgradeIn {
+			r.expectRaise()
+		}
 	}
 	r.expectProgress()
 	for _, w := range workloads {
