@@ -71,7 +71,7 @@ test-release:
 	$(GO) test -v -count=1 -timeout 30m -run Release $(TESTFLAGS) ./test/deploy -release
 
 # docs/performance.md explains these variables.
-SYSTEMS ?= raftlist,redis,nats
+SYSTEMS ?= raftlist,release,redis,nats
 SECONDS ?= 2
 SCALE   ?= 1
 bench: ROUNDS ?= 3

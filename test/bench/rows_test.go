@@ -26,6 +26,7 @@ type target struct {
 
 const (
 	raftlist = "raftlist"
+	release  = "release" // raftlist as it was at version 1
 	redis    = "Redis"
 	nats     = "NATS"
 
@@ -66,10 +67,10 @@ const (
 )
 
 var rows = []row{
-	pushRow("push-1", "RPUSH, 1 connection", 1, 1, 0.5),
-	pushRow("push-50", "RPUSH, 50 connections", 50, 1, 0.8),
-	pushRow("push-50x16", "RPUSH, 50 connections, pipeline 16", 50, 16, 1),
-	pushRow("push-50x128", "RPUSH, 50 connections, pipeline 128", 50, 128, 1.3),
+	pushRow("push-1", "RPUSH, 1 connection", 1, 1, 0.5, 1.5),
+	pushRow("push-50", "RPUSH, 50 connections", 50, 1, 0.8, 1.15),
+	pushRow("push-50x16", "RPUSH, 50 connections, pipeline 16", 50, 16, 1, 1.15),
+	pushRow("push-50x128", "RPUSH, 50 connections, pipeline 128", 50, 128, 1.3, 1),
 	{"push-1k", "RPUSH of 1 KiB, 50 connections", "throughput", on(pushes(50, 1, 1024), raftlist, redis, nats),
 		[]target{beside(redis), beside(nats)}},
 	{"pop", "LPOP, 50 connections", "throughput", on(pops, raftlist, redis), []target{beside(redis)}},
@@ -81,9 +82,9 @@ var rows = []row{
 	{"follower", "RPUSH through a follower, 50 connections", "throughput", eitherNode(pushes(50, 1, small)),
 		[]target{{rate, "follower", "leader", atLeast, 0.7}}},
 	{"llen", "LLEN, 50 connections", "throughput",
-		append(on(lengths, raftlist, redis), arm{"raftlist RPUSH", raftlist, pushes(50, 1, small)}),
-		[]target{beside(redis), {rate, raftlist, "raftlist RPUSH", atLeast, 2.5}, {logEntries, raftlist, "", atMost, 0}}},
-	{"queue", "Q.PUSH, Q.RESERVE and Q.ACK, 50 connections", "throughput", on(jobs, raftlist), nil},
+		append(on(lengths, raftlist, release, redis), arm{"raftlist RPUSH", raftlist, pushes(50, 1, small)}),
+		[]target{beside(redis), faster(1), {rate, raftlist, "raftlist RPUSH", atLeast, 2.5}, {logEntries, raftlist, "", atMost, 0}}},
+	{"queue", "Q.PUSH, Q.RESERVE and Q.ACK, 50 connections", "throughput", on(jobs, raftlist, release), []target{faster(1.15)}},
 	addRow("hset", hashType),
 	addRow("sadd", setType),
 	addRow("zadd", zsetType),
@@ -91,8 +92,8 @@ var rows = []row{
 
 	{"lpos", "LPOS over 3 million elements", "scale", on(lpos, raftlist, redis), []target{{rate, raftlist, redis, atLeast, 1}}},
 	{"bitpos", "BITPOS over 64 MiB", "scale", on(bitpos, raftlist, redis), []target{{rate, raftlist, redis, atLeast, 1}}},
-	{"memory", "Memory for 3 million elements", "scale", on(memory, raftlist, redis),
-		[]target{{heapEach, raftlist, "", atMost, 70}, {rssEach, raftlist, redis, atMost, 1.6}}},
+	{"memory", "Memory for 3 million elements", "scale", on(memory, raftlist, release, redis),
+		[]target{{heapEach, raftlist, "", atMost, 70}, {rssEach, raftlist, redis, atMost, 1.1}, {figure: rssEach, arm: raftlist, base: release}}},
 	{"blocked", "RPUSH among blocked clients", "scale",
 		[]arm{{"10 clients", raftlist, blocked(10)}, {"10,000 clients", raftlist, blocked(10_000)}},
 		[]target{{rate, "10,000 clients", "10 clients", atLeast, same}, {idleCPU, "10,000 clients", "", atMost, 2}}},
@@ -139,6 +140,8 @@ func eitherNode(work func(*trial)) []arm {
 
 func beside(system string) target { return target{figure: rate, arm: raftlist, base: system} }
 
+func faster(times float64) target { return target{rate, raftlist, release, atLeast, times} }
+
 func undisturbed(arms ...string) (targets []target) {
 	for _, arm := range arms {
 		targets = append(targets, target{longestWait, arm, "", atMost, 250}, target{elections, arm, "", atMost, 0})
@@ -146,9 +149,9 @@ func undisturbed(arms ...string) (targets []target) {
 	return targets
 }
 
-func pushRow(name, title string, clients, depth int, ratio float64) row {
-	return row{name, title, "throughput", on(pushes(clients, depth, small), raftlist, redis, nats),
-		[]target{{rate, raftlist, redis, atLeast, ratio}, beside(nats)}}
+func pushRow(name, title string, clients, depth int, ofRedis, ofRelease float64) row {
+	return row{name, title, "throughput", on(pushes(clients, depth, small), raftlist, release, redis, nats),
+		[]target{{rate, raftlist, redis, atLeast, ofRedis}, faster(ofRelease), beside(nats)}}
 }
 
 func growthRow(name, title string, fill func(*trial, int)) row {

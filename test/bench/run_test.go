@@ -14,7 +14,7 @@ import (
 var (
 	suite   = flag.String("suite", "throughput", "the rows to run without -rows: throughput, scale or steady")
 	pattern = flag.String("rows", "", "a regular expression that picks rows of any suite by name")
-	systems = flag.String("systems", "raftlist,redis,nats", "the systems to run")
+	systems = flag.String("systems", "raftlist,release,redis,nats", "the systems to run")
 	rounds  = flag.Int("rounds", 3, "how often each system runs each row")
 	seconds = flag.Float64("seconds", 2, "how long each load lasts")
 	scale   = flag.Float64("scale", 1, "shrinks the data, for trying out a row")
@@ -63,8 +63,8 @@ func choose(suite, pattern, systems string) (chosen []row, err error) {
 	}
 	wanted := strings.Split(strings.ToLower(systems), ",")
 	for _, system := range wanted {
-		if !slices.Contains([]string{"raftlist", "redis", "nats"}, system) {
-			return nil, fmt.Errorf("SYSTEMS has %q; choose from raftlist,redis,nats", system)
+		if !slices.Contains([]string{"raftlist", "release", "redis", "nats"}, system) {
+			return nil, fmt.Errorf("SYSTEMS has %q; choose from raftlist,release,redis,nats", system)
 		}
 	}
 	var names []string

@@ -31,7 +31,10 @@ func startTrial(b *testing.B, system string, into figures) *trial {
 	t := &trial{B: b, system: system, figures: into}
 	switch system {
 	case raftlist:
-		t.startRaftlist()
+		t.startRaftlist(t.built("raftlist"))
+	case release:
+		t.system = raftlist
+		t.startRaftlist(tc.ReleasedBinary(t))
 	case redis:
 		t.startRedis()
 	case nats:
@@ -40,11 +43,11 @@ func startTrial(b *testing.B, system string, into figures) *trial {
 	return t
 }
 
-func (t *trial) startRaftlist() {
+func (t *trial) startRaftlist(binary string) {
 	t.cluster = tc.New(t, 3, defaults)
 	for _, node := range t.cluster.Nodes {
 		// The collector's trace is the one place that shows the live heap.
-		node.Command = []string{"env", "GODEBUG=gctrace=1", t.built("raftlist")}
+		node.Command = []string{"env", "GODEBUG=gctrace=1", binary}
 		t.nodes = append(t.nodes, node.Addr)
 	}
 	t.cluster.StartAll()
