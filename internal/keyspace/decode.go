@@ -83,7 +83,11 @@ func (db *DB) decodeObject(d *codec.Decoder, limit int64) {
 		d.Fail(fmt.Errorf("unknown type of value %d", tag))
 		return
 	}
-	o := db.Create(key, nil)
+	if old := db.find(key); old != nil {
+		db.discount(old)
+		db.remove(slotOf(old))
+	}
+	o := &Object{key: string(key), generation: ks.generation}
 	d.SetRoom(limit - ks.Size() - o.overhead())
 	if o.value = t.Decode(d); d.Failed() {
 		return
@@ -94,5 +98,11 @@ func (db *DB) decodeObject(d *codec.Decoder, limit int64) {
 	db.SetExpiry(o, expiresAtMs)
 	db.Changed(o)
 	o.revision = revision
-	db.packOldest(0)
+	switch {
+	case o.packable():
+		db.record(o)
+		db.recent = db.recent[:len(db.recent)-1] // Changed has put it there.
+	case !o.value.Empty():
+		db.store(o)
+	}
 }

@@ -102,22 +102,26 @@ func (db *DB) packOldest(keep int) {
 }
 
 func (db *DB) pack(key string) {
-	record := ordered.Entry{Order: ordered.Hash(bytesOf(key)), Key: bytesOf(key)}
-	o := db.object(record.Order, key)
-	switch {
+	hash := ordered.Hash(bytesOf(key))
+	switch o := db.object(hash, key); {
 	case o == nil:
-	case !o.packable():
-		db.records.Put(record) // This frees what it held when it was last packed.
+	case !o.packable(): // This frees what it held when it was last packed.
+		db.records.Put(ordered.Entry{Order: hash, Key: o.Key()})
 	default:
 		if !o.recorded {
-			record.Value = ordered.Own(db.owner.codec.Encode(func(e *codec.Encoder) {
-				e.Uints(o.value.Type().Tag)
-				o.encode(e)
-			}))
-			db.records.Put(record)
+			db.record(o)
 		}
-		db.objects.Delete(slot{record.Order, o})
+		db.objects.Delete(slot{hash, o})
 	}
+}
+
+// record writes o to the record of its key.
+func (db *DB) record(o *Object) {
+	encoded := db.owner.codec.Encode(func(e *codec.Encoder) {
+		e.Uints(o.value.Type().Tag)
+		o.encode(e)
+	})
+	db.records.Put(ordered.Entry{Order: ordered.Hash(o.Key()), Key: o.Key(), Value: ordered.Own(encoded)})
 }
 
 // encode writes what follows the name of a key in a snapshot.
