@@ -51,6 +51,7 @@ func (c *serveCommand) Run(ctx context.Context, stderr *logging.Writer) error {
 		}
 		process.LimitGarbage(available)
 		process.PaceCollector()
+		defer process.ReturnMemoryAtRest()()
 		process.RelaxTimers()
 		return p.serve(ctx, stderr)
 	})
