@@ -27,6 +27,9 @@ func (d direction) pop(c *command.Call) (err error) {
 		return err
 	}
 	from, to := d.first(z, count)
+	if err := checkRemoval(c, z, to-from); err != nil {
+		return err
+	}
 	if err = layout.Reply(c, to-from, z.Range(from, to, d == descending)); err == nil {
 		removeRange(c, o, from, to)
 	}
@@ -61,6 +64,9 @@ func (p *popRequest) try(c *command.Call) (served bool, err error) {
 			continue
 		}
 		from, to := p.direction.first(z, max(p.count, 1))
+		if err := checkRemoval(c, z, to-from); err != nil {
+			return false, err
+		}
 		if err := p.reply(c, key, z, from, to); err != nil {
 			return false, err
 		}

@@ -151,12 +151,22 @@ func (by measure) count(c *command.Call) error {
 
 // ZREMRANGEBYRANK key start stop, ZREMRANGEBYSCORE and ZREMRANGEBYLEX.
 func (by measure) remove(c *command.Call) error {
-	o, _, from, to, err := by.find(c, c.Args[1], c.Args[2], c.Args[3])
+	o, z, from, to, err := by.find(c, c.Args[1], c.Args[2], c.Args[3])
+	if err == nil {
+		err = checkRemoval(c, z, to-from)
+	}
 	if err == nil {
 		removeRange(c, o, from, to)
 		c.Integer(int64(to - from))
 	}
 	return err
+}
+
+// checkRemoval counts the members that go, or those that stay if they are fewer.
+func checkRemoval(c *command.Call, z members.Value, count int) error {
+	var cost members.Cost
+	cost.Add(z, min(count, z.Len()-count))
+	return cost.Check(c)
 }
 
 func removeRange(c *command.Call, o *keyspace.Object, from, to int) {
