@@ -28,7 +28,7 @@ func TestRedisToolsWorkThroughAFollower(t *testing.T) {
 		{"--scan lists each matching key", testScan},
 		{"--bigkeys finds the biggest of each type", testBigKeys},
 		{"--stat counts keys and blocked clients", testStat},
-		{"redis-benchmark finishes the list and string tests", testBenchmark},
+		{"redis-benchmark finishes its default tests", testBenchmark},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			client := tc.Dial(t, follower.Addr)
@@ -125,7 +125,7 @@ func testStat(t *testing.T, node *tc.Node, client *tc.Client) {
 func testBenchmark(t *testing.T, node *tc.Node, client *tc.Client) {
 	tc.Require(t, "redis-benchmark")
 	out := output(t, command(t, "sh", "-ec", shellSnippet.code(t, node.Addr)))
-	for _, name := range strings.Fields("PING_INLINE PING_MBULK SET GET INCR LPUSH RPUSH LPOP RPOP LRANGE_100 MSET") {
+	for _, name := range strings.Fields("PING_INLINE PING_MBULK SET GET INCR LPUSH RPUSH LPOP RPOP SADD HSET SPOP ZADD ZPOPMIN LRANGE_100 MSET") {
 		if !regexp.MustCompile(`\b` + name + `( \(.*\))?: \S+ requests per second`).MatchString(out) {
 			t.Errorf("found no result for %s in:\n%s", name, out)
 		}

@@ -1,6 +1,6 @@
-// Package ordered provides the structures that hashes, sets and sorted sets are
-// made of. They pack their entries into byte slices, which cost the collector
-// nothing, and their clones share all that neither has changed.
+// Package ordered provides the structures that hashes, sets, sorted sets and the
+// keyspace are made of. They pack their entries into byte slices, which cost the
+// collector nothing, and their clones share all that neither has changed.
 //
 // What a method returns depends on the entries and their order alone, never on
 // how they lie in memory, which differs between a node that replayed the log and
