@@ -79,6 +79,11 @@ func (ks *Keyspace) Restore(pieces [][]byte, version int, limit int64, keepMemos
 			return true
 		})
 	}
+	// The scripts that are here stay too, since running clients call them.
+	from.scripts.byRank.Scan(func(s *Script) bool {
+		ks.StoreScript(*s, MaxScriptsSize)
+		return true
+	})
 	ks.revision = max(ks.revision, from.revision)
 	ks.memos, ks.lastJobID = from.memos, max(ks.lastJobID, from.lastJobID)
 	for i := range ks.dbs {

@@ -45,10 +45,12 @@ func (db *DB) Read(key []byte) *Object {
 // Write returns the object to change in place of o, which was just read. Its
 // value may be a clone, so take that from the result.
 func (db *DB) Write(o *Object) *Object {
-	if o.generation == db.owner.generation {
+	ks := db.owner
+	if o.generation >= ks.writable {
 		return o
 	}
-	own := o.clone(db.owner.generation)
+	own := o.copy(ks.generation)
+	db.saveValue(o, own)
 	db.store(own)
 	return own
 }
@@ -57,9 +59,11 @@ func (db *DB) Write(o *Object) *Object {
 // then calls Changed.
 func (db *DB) Create(key []byte, v value.Value) *Object {
 	o := &Object{key: string(key), value: v, generation: db.owner.generation}
-	if old := db.find(key); old != nil {
+	old := db.find(key)
+	if old != nil {
 		db.discount(old)
 	}
+	db.saveKey(o, old, nil)
 	db.store(o)
 	return o
 }
@@ -107,6 +111,7 @@ func (db *DB) Delete(o *Object) {
 	s := slotOf(o)
 	db.remove(s)
 	db.discount(o)
+	db.saveKey(o, o, nil)
 	db.recordDeletion(s.hash)
 }
 
@@ -131,14 +136,15 @@ func (db *DB) Move(o *Object, target *DB, key []byte) {
 // Flush removes every key. Waiters go on waiting.
 func (db *DB) Flush() {
 	if db.Len() > 0 {
-		db.replaced = db.owner.nextRevision()
+		db.saveContents()
+		db.contents, db.replaced = newContents(), db.owner.nextRevision()
 	}
-	db.contents = newContents()
 }
 
 // Swap exchanges the keys of two databases.
 func (db *DB) Swap(other *DB) {
 	if db != other && db.Len()+other.Len() > 0 {
+		db.saveSwap(other)
 		db.contents, other.contents = other.contents, db.contents
 		db.contentsReplaced()
 		other.contentsReplaced()

@@ -50,6 +50,11 @@ func (ks *Keyspace) decodeData(d *codec.Decoder, tag uint64, limit int64) (known
 		ks.lastJobID = max(ks.lastJobID, d.Counter())
 	case sectionMemo:
 		ks.memos.decodeOne(d)
+	case sectionScript:
+		if d.Version() < 2 {
+			return false
+		}
+		ks.scripts.decodeOne(d)
 	default:
 		return false
 	}

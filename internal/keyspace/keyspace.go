@@ -22,6 +22,7 @@ type Keyspace struct {
 
 	dbs       [Databases]DB
 	memos     memos
+	scripts   scripts
 	lastJobID uint64
 	upload    Upload
 
@@ -30,7 +31,11 @@ type Keyspace struct {
 	signalled     []*waitQueue
 	servingPaused bool
 
-	generation uint64 // Objects of an earlier one are shared with a View.
+	generation uint64 // That of a new object.
+	unshared   uint64 // Objects of an earlier generation are shared with a View.
+	writable   uint64 // Those of an earlier one are shared with a View or a checkpoint.
+	undo       undoLog
+
 	revision   uint64 // Of the latest change.
 	tombstones [TombstoneCount]tombstone
 
@@ -43,7 +48,7 @@ type Keyspace struct {
 
 // New returns an empty keyspace of version 1, for values of these types.
 func New(types []*value.Type) *Keyspace {
-	ks := &Keyspace{types: types, version: 1, memos: newMemos(), onceWaiters: waitQueues{}}
+	ks := &Keyspace{types: types, version: 1, memos: newMemos(), scripts: newScripts(), onceWaiters: waitQueues{}}
 	for i := range ks.dbs {
 		ks.dbs[i] = DB{owner: ks, number: i, contents: newContents(), waiters: waitQueues{}}
 	}
@@ -76,7 +81,7 @@ func (ks *Keyspace) DB(number int) *DB { return &ks.dbs[number] }
 
 // Size returns what the data counts toward the memory limit.
 func (ks *Keyspace) Size() int64 {
-	size := ks.memos.size
+	size := ks.memos.size + ks.scripts.size
 	for i := range ks.dbs {
 		size += ks.dbs[i].size
 	}

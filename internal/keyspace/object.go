@@ -64,9 +64,10 @@ func (o *Object) overhead() int64 {
 	return size
 }
 
-func (o *Object) clone(generation uint64) *Object {
+// copy shares the value.
+func (o *Object) copy(generation uint64) *Object {
 	own := *o
-	own.generation, own.value = generation, o.value.Clone()
+	own.generation = generation
 	if o.held != nil {
 		own.held = new(*o.held)
 	}

@@ -42,7 +42,7 @@ func (db *DB) find(key []byte) *Object {
 	}
 	ks := db.owner
 	o := unpack(record, ks.types, &ks.codec)
-	o.generation = ks.generation
+	o.generation = ks.unshared // It is older than any checkpoint.
 	db.objects.Set(slot{hash, o})
 	db.recent = append(db.recent, o.key)
 	return o

@@ -17,6 +17,7 @@ const (
 	sectionMemo      = 9  // Expiry, id, fingerprint and reply. One per reply that ONCE remembers, by id.
 	sectionVersion   = 10 // The active version, from 2 on.
 	sectionPaused    = 11 // Empty. The serving of waiters is paused.
+	sectionScript    = 20 // Whether it was loaded, and its source. One per script, in the order of eviction.
 )
 
 // A View is the keyspace at one moment, without its waiters. It never changes.
@@ -25,6 +26,7 @@ type View struct {
 	version       int
 	dbs           [Databases]table
 	memos         *btree.BTreeG[*Memo]
+	scripts       *btree.BTreeG[*Script]
 	lastJobID     uint64
 	upload        Upload
 	servingPaused bool
@@ -39,6 +41,7 @@ func (ks *Keyspace) View() *View {
 	v := &View{
 		types: ks.types, version: ks.version, dbs: ks.shareTables(), memos: ks.memos.byID.Copy(), lastJobID: ks.lastJobID,
 		upload: ks.upload, servingPaused: ks.servingPaused, revision: ks.revision, tombstones: ks.tombstones,
+		scripts: ks.scripts.byRank.Copy(),
 	}
 	for i := range v.replaced {
 		v.replaced[i] = ks.dbs[i].replaced
@@ -51,6 +54,7 @@ func (ks *Keyspace) View() *View {
 func (ks *Keyspace) ReadOnlyCopy() *Keyspace {
 	frozen := New(ks.types)
 	frozen.version, frozen.revision = ks.version, ks.revision
+	frozen.scripts.bySHA = ks.scripts.bySHA.Copy()
 	for i, keys := range ks.shareTables() {
 		frozen.dbs[i].table = keys
 	}
@@ -59,6 +63,7 @@ func (ks *Keyspace) ReadOnlyCopy() *Keyspace {
 
 func (ks *Keyspace) shareTables() (tables [Databases]table) {
 	ks.generation++
+	ks.unshared, ks.writable = ks.generation, ks.generation
 	for i := range tables {
 		tables[i] = ks.dbs[i].share()
 	}
@@ -100,6 +105,10 @@ func (v *View) encodeData(e *codec.Encoder) {
 	}
 	v.memos.Scan(func(m *Memo) bool {
 		m.encode(e)
+		return !e.Failed()
+	})
+	v.scripts.Scan(func(s *Script) bool {
+		s.encode(e)
 		return !e.Failed()
 	})
 	e.Uints(sectionRevisions, v.revision)

@@ -37,6 +37,7 @@ func (ks *Keyspace) Changes() uint64 { return ks.revision - ks.expirations }
 
 func (db *DB) recordDeletion(keyHash uint64) {
 	t, hash := db.tombstoneOf(keyHash)
+	db.owner.saveTombstone(t)
 	if t.hash != hash {
 		t.hash, t.earlier = hash, t.revision
 	}

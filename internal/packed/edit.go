@@ -2,6 +2,7 @@ package packed
 
 // Set replaces element i with e. It panics if there is none.
 func (l *List) Set(i int, e []byte) {
+	l.beforeEdit()
 	k, within := l.locate(i)
 	c := l.chunks.at(k)
 	old, _ := recordAt(c.records(), c.offset(within))
@@ -21,6 +22,7 @@ func (l *List) Insert(i int, e []byte) {
 	case l.length:
 		l.PushBack(e)
 	default:
+		l.beforeEdit()
 		k, within := l.locate(i)
 		c := l.chunks.at(k)
 		l.account(e, 1)
@@ -46,6 +48,7 @@ func (l *List) Remove(e []byte, limit int, fromBack bool) int {
 		if matches == 0 {
 			continue
 		}
+		l.beforeEdit()
 		n, skip := min(matches, limit-removed), 0
 		if fromBack {
 			skip = matches - n

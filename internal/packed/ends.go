@@ -19,6 +19,9 @@ func (l *List) DropFront(n int) { l.drop(n, front) }
 func (l *List) DropBack(n int) { l.drop(n, back) }
 
 func (l *List) push(e []byte, s side) {
+	if l.journal != nil {
+		l.record(step{at: s}, nil)
+	}
 	if l.length == 0 {
 		l.open(e, s)
 	} else if c := l.chunks.at(l.chunks.outer(s)); l.makeRoom(c, recordBytes(e), s) {
@@ -66,6 +69,9 @@ func (l *List) pop(s side) []byte {
 	if l.length == 0 {
 		panic("packed: pop from an empty list")
 	}
+	if l.journal != nil {
+		l.record(step{at: s, pop: true}, l.outermost(s))
+	}
 	k := l.chunks.outer(s)
 	e := l.chunks.at(k).pop(s)
 	l.account(e, -1)
@@ -73,9 +79,19 @@ func (l *List) pop(s side) []byte {
 	return e
 }
 
+func (l *List) outermost(s side) []byte {
+	if s == front {
+		return l.At(0)
+	}
+	return l.At(l.length - 1)
+}
+
 func (l *List) drop(n int, s side) {
+	if n > 0 {
+		l.beforeEdit()
+	}
 	if n >= l.length {
-		*l = List{}
+		*l = List{journal: l.journal}
 		return
 	}
 	for n > 0 {

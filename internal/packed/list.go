@@ -21,6 +21,8 @@ type List struct {
 	chunks ring // none is empty
 	length int
 	bytes  int64
+
+	journal *journal // nil unless the list is marked
 }
 
 // Len returns the number of elements.
@@ -38,6 +40,7 @@ func (l *List) Clone() *List {
 		l.chunks.at(i).shared = true
 	}
 	clone := *l
+	clone.journal = nil
 	clone.chunks.slots = slices.Clone(l.chunks.slots)
 	return &clone
 }

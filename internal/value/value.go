@@ -22,6 +22,18 @@ type Value interface {
 	Encode(*codec.Encoder)
 }
 
+// A Lender is a value whose Clone takes long when it is large, and which has a
+// cheaper way to be changed on trial. Only one that nothing shares may lend.
+type Lender interface {
+	Value
+	// Lend returns an equal value, and is itself of no use once that changes.
+	Lend() Lender
+	// Reclaim takes back the contents as they were, however the borrower has changed.
+	Reclaim(borrower Lender)
+	// Keep tells a borrower that it will not have to give them back.
+	Keep()
+}
+
 // A Type is one stored form of a value.
 type Type struct {
 	// Name is what TYPE replies. Several forms may share one.
