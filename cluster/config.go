@@ -47,6 +47,9 @@ type Config struct {
 	// MaxMemory is the size of the data, in bytes, past which commands that grow
 	// it are refused while this node leads. Zero means no limit.
 	MaxMemory int64
+	// ScriptBudget is how many times the usual base budget a script has while
+	// this node leads. Zero stands for 1.
+	ScriptBudget int
 	// Memory is how many bytes the whole process may use. What the data leaves of
 	// it bounds the requests and replies in flight. Zero means no limit.
 	Memory int64

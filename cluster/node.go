@@ -99,6 +99,7 @@ func (n *Node) open() (err error) {
 	n.sessions = session.NewManager(session.Config{
 		Raft: n.raft, Port: n.port, Machine: n.machine, Budget: n.budget,
 		RequestTimeout: cfg.RequestTimeout, ElectionTimeout: cfg.ElectionTimeout, Now: cfg.Now, MaxMemory: cfg.MaxMemory,
+		ScriptBudget:   cfg.ScriptBudget,
 		RequireVersion: n.RequireVersion, Logger: cfg.Logger, Committed: cfg.Observer.Committed,
 	})
 	members := membership.Config{

@@ -30,7 +30,13 @@ type Stamp struct {
 	// Version is the one by whose rules the entry runs. Zero stands for 1. An
 	// entry whose version is later than the active one makes it active.
 	Version int
+	// ScriptBudget is how many times the usual base budget a script has, up to
+	// [MaxScriptBudget]. Zero stands for 1. Entries of version 1 leave it out.
+	ScriptBudget int
 }
+
+// MaxScriptBudget is the highest [Stamp.ScriptBudget].
+const MaxScriptBudget = 1000
 
 // Raise returns an entry that only makes the stamp's version active, which must
 // be at least 2. No build that lacks that version can read the log beyond it.
@@ -70,9 +76,13 @@ func (s Stamp) Batch(session, seq uint64, batch []byte) [][]byte {
 }
 
 func (s Stamp) begin(kind byte, payload int) []byte {
-	const maxHeader = 2 + 7*binary.MaxVarintLen64
+	const maxHeader = 2 + 8*binary.MaxVarintLen64
 	e := append(make([]byte, 0, maxHeader+payload), byte(max(s.Version, 1)), kind)
-	return binary.AppendVarint(binary.AppendVarint(e, s.NowMs), s.MaxMemory)
+	e = binary.AppendVarint(binary.AppendVarint(e, s.NowMs), s.MaxMemory)
+	if s.Version > 1 {
+		e = binary.AppendUvarint(e, uint64(s.ScriptBudget))
+	}
+	return e
 }
 
 // EntryVersion returns the version of an entry that is not empty.
@@ -92,6 +102,9 @@ func decodeEntry(encoded []byte) (entry, error) {
 	}
 	c, version := openVersioned(encoded, Version)
 	e := entry{kind: c.Byte(), stamp: Stamp{NowMs: c.Int(), MaxMemory: c.Int(), Version: version}}
+	if version > 1 {
+		e.stamp.ScriptBudget = int(min(c.Uint(), MaxScriptBudget))
+	}
 	switch e.kind {
 	case entryTick:
 	case entryRaise:

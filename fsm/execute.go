@@ -53,6 +53,7 @@ func (x *executor) begin(s *state, stamp Stamp, readOnly bool) {
 	x.call.Env = command.Env{
 		Table: table.Commands, Keyspace: s.keys,
 		NowMs: stamp.NowMs, MaxMemory: stamp.MaxMemory, Version: stamp.Version, Brief: x.postponed != nil,
+		ScriptBudget: stamp.ScriptBudget,
 	}
 	x.budget = batchBudgetV1
 	if stamp.Version > 1 || readOnly {

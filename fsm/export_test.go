@@ -28,8 +28,12 @@ func (m *Machine) DataView() *View {
 func WithMaxMemory(encoded []byte, limit int64) []byte {
 	c, version := openVersioned(encoded, Version)
 	kind, nowMs, _ := c.Byte(), c.Int(), c.Int()
+	var scriptBudget uint64
+	if version > 1 {
+		scriptBudget = min(c.Uint(), 1) // More would only make a runaway script slow to try.
+	}
 	if c.Err() != nil {
 		return encoded
 	}
-	return append(Stamp{NowMs: nowMs, MaxMemory: limit, Version: version}.begin(kind, len(c.Rest())), c.Rest()...)
+	return append(Stamp{NowMs: nowMs, MaxMemory: limit, Version: version, ScriptBudget: int(scriptBudget)}.begin(kind, len(c.Rest())), c.Rest()...)
 }

@@ -91,6 +91,7 @@ func checkCommand(t *testing.T, c *fsm.Command, run *fsm.Run) {
 		t.Fatalf("%s does not end with one reply", shown)
 	}
 	failed := bytes.TrimPrefix(own.Replies[0], []byte("*1\r\n"))[0] == '-'
+	failed = failed && !bytes.Contains(own.Replies[0], []byte("@user_script")) // It keeps its earlier writes.
 	if (failed || c.Flags&fsm.Read != 0) && !bytes.Equal(dataOf(h), before) {
 		t.Fatalf("%s, and yet the data changed", shown)
 	}

@@ -27,6 +27,8 @@ var (
 		"hset K V V N V", "hdel K V", "hincrby K x N", "hgetall K", "hrandfield K N withvalues", "hscan K 0",
 		"sadd K N V N", "sadd K N N", "spop K", "spop K 2", "smove K K N", "srandmember K N", "sunionstore K K K", "sscan K 0",
 		"zadd K N V N V", "zincrby K 0.1 V", "zremrangebylex K - [x", "zrandmember K N", "zunionstore K 2 K K weights 0.3 N",
+		"eval redis.call('rpush',KEYS[1],math.random(9))return(redis.call('spop',KEYS[2])) 2 K K", "script load return(N)", "script flush",
+		"eval redis.call('lpop',KEYS[1])redis.call('rename',KEYS[1],KEYS[2])string.rep('x',2^40) 2 K K",
 		"bzpopmin K K 0", "bzmpop 0 1 K max count 2", "once K T bzpopmax c 0",
 	}
 	templateWords = map[string][]string{

@@ -76,6 +76,9 @@ var commands = []command{
 	{name: "role", arity: 1, barrier: true, handler: fromInfo((*info.Reporter).Role)},
 	{name: "wait", arity: 3, barrier: true, waits: true, handler: waitForReplicas},
 	{name: "cluster", arity: -2, handler: refuseCluster},
+	{name: "function", arity: -2, handler: refuseFunction},
+	{name: "fcall", arity: -3, handler: refuseFunction},
+	{name: "fcall_ro", arity: -3, handler: refuseFunction},
 	{name: "command", arity: -1, handler: bulky(fromCatalog(catalog.Catalog.All)), subcommands: []command{
 		{name: "command|count", arity: 2, handler: fromCatalog(catalog.Catalog.Count)},
 		{name: "command|list", arity: -2, handler: fromCatalog(catalog.Catalog.List)},

@@ -79,3 +79,7 @@ func reset(c *conn, dst []byte, _ [][]byte) []byte {
 func refuseCluster(_ *conn, dst []byte, _ [][]byte) []byte {
 	return resp.AppendError(dst, "ERR This instance has cluster support disabled")
 }
+
+func refuseFunction(_ *conn, dst []byte, _ [][]byte) []byte {
+	return resp.AppendError(dst, "ERR Redis functions are not supported; use EVAL, or SCRIPT LOAD and EVALSHA")
+}

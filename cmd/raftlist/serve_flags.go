@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/flagvalue"
 	"github.com/raftlist/raftlist/server"
 )
@@ -40,6 +41,7 @@ type serveCommand struct {
 
 type limitFlags struct {
 	MaxMemory         *flagvalue.Size `placeholder:"SIZE" help:"How large the data may grow before writes get -OOM; 0 means no limit (default: half of the machine's or container's memory)."`
+	ScriptBudget      int             `default:"1" help:"How long a Lua script may compute, in units of about 0.3 s, beside what the data in its keys earns it. Other commands wait meanwhile."`
 	MaxClients        int             `default:"20000" help:"How many clients may be connected to this node."`
 	MaxTransaction    flagvalue.Size  `default:"32mb" help:"How much one client may queue between MULTI and EXEC."`
 	MaxBlockedInput   flagvalue.Size  `default:"32mb" help:"How much more a client may send while one of its commands, such as BLPOP, is blocked."`
@@ -64,6 +66,7 @@ func (c *serveCommand) config() (cluster.Config, error) {
 		ElectionTimeout: c.ElectionTimeout,
 		SnapshotAfter:   int64(c.SnapshotAfter),
 		RetainEntries:   c.RetainEntries,
+		ScriptBudget:    c.ScriptBudget,
 		HoldVersion:     c.HoldVersion,
 	}
 	err := flagvalue.CheckID(c.ID)
@@ -143,6 +146,8 @@ func (c *serveCommand) checkRanges() error {
 		return errors.New("--retain-entries must be more than 0")
 	case !flagvalue.IsName(c.MasterName):
 		return errors.New("--master-name must be 1 to 64 letters, digits, '.', '_' or '-'")
+	case c.ScriptBudget < 1 || c.ScriptBudget > fsm.MaxScriptBudget:
+		return fmt.Errorf("--script-budget must be from 1 to %d", fsm.MaxScriptBudget)
 	case c.MaxClients <= 0:
 		return errors.New("--max-clients must be more than 0")
 	case c.MaxTransaction == 0:

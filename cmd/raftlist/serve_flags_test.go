@@ -23,7 +23,7 @@ func TestNoFlagsMeanASingleNodeOnLoopback(t *testing.T) {
 		ID: "n1", Dir: "raftlist-data",
 		ClientAdvertise: "127.0.0.1:6379", PeerListen: "127.0.0.1:7379", PeerAdvertise: "127.0.0.1:7379",
 		RequestTimeout: 2500 * time.Millisecond, ElectionTimeout: time.Second,
-		SnapshotAfter: 32 << 20, RetainEntries: 1024,
+		SnapshotAfter: 32 << 20, RetainEntries: 1024, ScriptBudget: 1,
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
@@ -34,7 +34,7 @@ func TestVariablesSupplyFlagsAndFlagsWin(t *testing.T) {
 	for name, value := range map[string]string{
 		"ID": "b", "DIR": "", "LISTEN": ":1", "ADVERTISE": "b:2", "PEER_LISTEN": ":3", "PEER_ADVERTISE": "b:4",
 		"PEERS": "a=a:5,b=b:5", "REQUEST_TIMEOUT": "6s", "ELECTION_TIMEOUT": "stale",
-		"SNAPSHOT_AFTER": "8kb", "RETAIN_ENTRIES": "9",
+		"SNAPSHOT_AFTER": "8kb", "RETAIN_ENTRIES": "9", "SCRIPT_BUDGET": "10",
 	} {
 		t.Setenv("RAFTLIST_"+name, value)
 	}
@@ -43,6 +43,7 @@ func TestVariablesSupplyFlagsAndFlagsWin(t *testing.T) {
 		ID: "b", Dir: "raftlist-data", ClientAdvertise: "b:2", PeerListen: ":3", PeerAdvertise: "b:4",
 		Peers:          []cluster.Peer{{ID: "a", Addr: "a:5"}, {ID: "b", Addr: "b:5"}},
 		RequestTimeout: 6 * time.Second, ElectionTimeout: 7 * time.Second, SnapshotAfter: 8 << 10, RetainEntries: 9,
+		ScriptBudget: 10,
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)

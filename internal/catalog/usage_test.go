@@ -15,7 +15,7 @@ var update = flag.Bool("update", false, "rewrite usage.txt from the manual")
 var groups = map[string]string{
 	"Lists": "list", "Blocking pops": "list", "Reliable queues": "list", "Strings and bits": "string",
 	"Hashes": "hash", "Sets": "set", "Sorted sets": "sorted-set",
-	"Keys and databases": "generic", "Expiry": "generic", "Transactions": "transactions", "Connection and node": "server",
+	"Scripts": "scripting", "Keys and databases": "generic", "Expiry": "generic", "Transactions": "transactions", "Connection and node": "server",
 }
 
 func TestUsageFollowsTheManual(t *testing.T) {

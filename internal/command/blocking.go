@@ -46,7 +46,15 @@ func (req *Request) Wait() (Wait, bool) {
 	if req.Command.wait == nil || !req.Command.Accepts(req.argc) {
 		return Wait{}, false
 	}
-	w, err := req.Command.wait(req.Args())
+	return req.Command.Wait(req.Args())
+}
+
+// Wait is [Request.Wait] for arguments that fit the arity.
+func (c *Command) Wait(args [][]byte) (Wait, bool) {
+	if c.wait == nil {
+		return Wait{}, false
+	}
+	w, err := c.wait(args)
 	return w, err == nil
 }
 

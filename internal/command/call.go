@@ -20,6 +20,8 @@ type Env struct {
 	MaxReply  int64 // What the reply to one command may weigh, or 0 for no limit.
 	Version   int   // Whose rules apply.
 
+	ScriptBudget int // How many times the usual base a script has. Zero stands for 1.
+
 	// Brief is set while reads hold up the log: see [Call.CheckBrief].
 	Brief bool
 }
@@ -35,6 +37,10 @@ type Call struct {
 
 	GivesBack     bool // The command undoes one whose client has left.
 	InTransaction bool // That transaction has passed the memory limit as a whole.
+
+	// Steps counts the work of the client's command so far, as the budgets of scripts
+	// do. Only scripts and scans add to it.
+	Steps int64
 
 	replyStart int64 // The weight at which the reply to the outermost command began.
 	maxArgs    int   // How much of Args has pointed into the current batch.
@@ -53,6 +59,14 @@ func (c *Call) Run(req *Request) error {
 	c.Args = req.appendArgs(c.Args[:0])
 	c.maxArgs = max(c.maxArgs, len(c.Args))
 	return req.Command.handler(c)
+}
+
+// Invoke is [Call.Run] for a command that a script makes. It forgets the bytes of
+// the earlier replies, so that c.Written is then this one.
+func (c *Call) Invoke(cmd *Command, args [][]byte, resp3 bool) error {
+	c.Command, c.Args, c.resp3, c.out = cmd, args, resp3, c.out[:0]
+	c.BeginReply()
+	return cmd.handler(c)
 }
 
 // Reset ends a batch, and lets go of everything that points into it. It keeps

@@ -33,7 +33,7 @@ const ErrReplyTooLarge Error = "OOM the reply would be too large for this node's
 
 // BeginReply starts the reply to a client's command. Those of any commands that
 // it runs are part of it.
-func (c *Call) BeginReply() { c.replyStart = c.weight }
+func (c *Call) BeginReply() { c.replyStart, c.Steps = c.weight, 0 }
 
 // ReplyRoom returns how much more the reply may weigh.
 func (c *Call) ReplyRoom() int64 {

@@ -34,6 +34,13 @@ func (r *Reply) wrote(out []byte, payload int) {
 	r.weight += ValueWeight + int64(payload)
 }
 
+// Charge adds to the weight without writing anything. It is for a command that
+// takes much time or memory and replies little, so that budgets stop a run of them.
+func (r *Reply) Charge(weight int64) { r.weight += weight }
+
+// Raw writes bytes that are already encoded.
+func (r *Reply) Raw(encoded []byte) { r.wrote(append(r.out, encoded...), len(encoded)) }
+
 // OK writes that simple string.
 func (r *Reply) OK() { r.wrote(resp.AppendOK(r.out), 0) }
 

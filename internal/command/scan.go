@@ -14,6 +14,16 @@ type ScanOptions struct {
 	Typed   bool // TYPE was given.
 }
 
+// Scanned ends a scan that has visited so many keys or members. It counts the
+// work, and returns an error if the pattern has given up.
+func (c *Call) Scanned(visits int, pattern *glob.Matcher) error {
+	const stepsPerVisit = 20
+	if c.Steps += stepsPerVisit*int64(visits) + 2*pattern.Steps(); pattern.GaveUp() {
+		return ErrSlowPattern
+	}
+	return nil
+}
+
 // ParseScanOptions parses [MATCH pattern] [COUNT count], and for a scan of keys [TYPE type].
 func ParseScanOptions(args [][]byte, ofKeys bool) (o ScanOptions, err error) {
 	o = ScanOptions{Count: 10, Pattern: glob.New([]byte("*"))}

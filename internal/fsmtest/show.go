@@ -56,6 +56,12 @@ func showValue(encoded string) (shown, rest string) {
 	case header[0] == '~':
 		shown, rest = showValue("*" + text + "\r\n" + rest)
 		return "(set) " + shown, rest
+	case header[0] == '#':
+		return "(boolean) " + text, rest
+	case header[0] == '(':
+		return "(big number) " + text, rest
+	case header[0] == '=':
+		return "(verbatim) " + strconv.QuoteToASCII(rest[:n]), rest[n+2:]
 	case header[0] == '%':
 		shown, rest = showValue(fmt.Sprintf("*%d\r\n%s", 2*n, rest))
 		return "(map) " + shown, rest

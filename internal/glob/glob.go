@@ -14,10 +14,13 @@ const (
 type Matcher struct {
 	pattern []byte
 	steps   int64
+	earned  int64
 }
 
 // New returns a Matcher for pattern, which it does not copy.
-func New(pattern []byte) *Matcher { return &Matcher{pattern, initialSteps} }
+func New(pattern []byte) *Matcher {
+	return &Matcher{pattern: pattern, steps: initialSteps, earned: initialSteps}
+}
 
 // Match is for a single text. It reports false if it gives up.
 func Match(pattern, text []byte) bool { return New(pattern).Match(text) }
@@ -25,12 +28,16 @@ func Match(pattern, text []byte) bool { return New(pattern).Match(text) }
 // GaveUp reports whether m ran out of steps. It has matched nothing since.
 func (m *Matcher) GaveUp() bool { return m.steps < 0 }
 
+// Steps returns how many m has taken.
+func (m *Matcher) Steps() int64 { return m.earned - m.steps }
+
 // Match reports whether the pattern matches all of text.
 func (m *Matcher) Match(text []byte) bool {
 	if m.GaveUp() {
 		return false
 	}
-	m.steps += stepsPerByte * int64(len(text)+1)
+	earned := stepsPerByte * int64(len(text)+1)
+	m.steps, m.earned = m.steps+earned, m.earned+earned
 	pattern := m.pattern
 	if len(text) == 0 {
 		// As in Redis's KEYS, one star matches the empty name and two do not.

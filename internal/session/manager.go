@@ -25,9 +25,10 @@ type Config struct {
 
 	RequestTimeout  time.Duration
 	ElectionTimeout time.Duration
-	// Now and MaxMemory stamp entries while this node leads.
-	Now       func() time.Time
-	MaxMemory int64
+	// Now, MaxMemory and ScriptBudget stamp entries while this node leads.
+	Now          func() time.Time
+	MaxMemory    int64
+	ScriptBudget int
 
 	// RequireVersion returns nil if the cluster has reached a version.
 	RequireVersion func(version int) error

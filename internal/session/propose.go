@@ -19,6 +19,11 @@ func newProposer(cfg *Config, version func() int) *proposer {
 	return &proposer{cfg: cfg, version: version, turn: wait.NewMutex()}
 }
 
+// stamp has no version, which only an entry needs.
+func (cfg *Config) stamp() fsm.Stamp {
+	return fsm.Stamp{NowMs: cfg.Now().UnixMilli(), MaxMemory: cfg.MaxMemory, ScriptBudget: cfg.ScriptBudget}
+}
+
 // An encoder returns one or more entries with the given stamp.
 type encoder func(fsm.Stamp) [][]byte
 
@@ -34,7 +39,9 @@ func (p *proposer) propose(ctx context.Context, encode encoder) (consensus.Propo
 }
 
 func (p *proposer) append(encode encoder) (last consensus.Proposal) {
-	for _, entry := range encode(fsm.Stamp{NowMs: p.cfg.Now().UnixMilli(), MaxMemory: p.cfg.MaxMemory, Version: p.version()}) {
+	stamp := p.cfg.stamp()
+	stamp.Version = p.version()
+	for _, entry := range encode(stamp) {
 		last = p.cfg.Raft.Propose(entry)
 	}
 	return last

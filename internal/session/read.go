@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/wait"
 )
 
@@ -25,7 +24,7 @@ func (h *host) read(m message) error {
 		return err
 	}
 	done := h.extendTimeout()
-	results, err := cfg.Machine.ReadWithin(fsm.Stamp{NowMs: cfg.Now().UnixMilli(), MaxMemory: cfg.MaxMemory}, m.batch)
+	results, err := cfg.Machine.ReadWithin(cfg.stamp(), m.batch)
 	done()
 	if err != nil {
 		return err

@@ -18,7 +18,7 @@ func keys(c *command.Call) error {
 	if err := c.CheckBrief(c.DB.Len(), 0); err != nil {
 		return err
 	}
-	found, err := matching(c.DB, c.Args[1])
+	found, err := matching(c, c.Args[1])
 	if err != nil {
 		return err
 	}
@@ -27,7 +27,7 @@ func keys(c *command.Call) error {
 
 // PDEL pattern
 func pdel(c *command.Call) error {
-	found, err := matching(c.DB, c.Args[1])
+	found, err := matching(c, c.Args[1])
 	if err != nil {
 		return err
 	}
@@ -38,16 +38,16 @@ func pdel(c *command.Call) error {
 	return nil
 }
 
-func matching(db *keyspace.DB, pattern []byte) (*packed.List, error) {
-	matcher := glob.New(pattern)
+func matching(c *command.Call, pattern []byte) (*packed.List, error) {
+	db, matcher := c.DB, glob.New(pattern)
 	var found findings
 	for listing := range db.Keys(0) {
 		if matcher.Match(listing.Key) {
 			found.add(listing)
 		}
 	}
-	if matcher.GaveUp() {
-		return nil, command.ErrSlowPattern
+	if err := c.Scanned(db.Len(), matcher); err != nil {
+		return nil, err
 	}
 	return found.unexpired(db), nil
 }
@@ -128,8 +128,8 @@ func scan(c *command.Call) error {
 			}
 		}
 	}
-	if options.Pattern.GaveUp() {
-		return command.ErrSlowPattern
+	if err := c.Scanned(visits, options.Pattern); err != nil {
+		return err
 	}
 	return keyNames(c, strconv.AppendUint(nil, next, 10), found.unexpired(c.DB))
 }

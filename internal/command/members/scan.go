@@ -48,8 +48,8 @@ func scan(c *command.Call, v Value, cursor uint64, layout Layout) error {
 			found++
 		}
 	}
-	if options.Pattern.GaveUp() {
-		return command.ErrSlowPattern
+	if err := c.Scanned(len(matches), options.Pattern); err != nil {
+		return err
 	}
 	matching := func(yield func(ordered.Entry) bool) {
 		i := -1

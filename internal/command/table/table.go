@@ -7,6 +7,7 @@ import (
 	"github.com/raftlist/raftlist/internal/command/keys"
 	"github.com/raftlist/raftlist/internal/command/lists"
 	"github.com/raftlist/raftlist/internal/command/queues"
+	"github.com/raftlist/raftlist/internal/command/scripts"
 	"github.com/raftlist/raftlist/internal/command/sets"
 	"github.com/raftlist/raftlist/internal/command/strs"
 	"github.com/raftlist/raftlist/internal/command/zsets"
@@ -27,6 +28,7 @@ var Commands = command.NewTable(
 	sets.Commands,
 	zsets.Commands,
 	keys.Commands,
+	scripts.Commands,
 )
 
 // Types has a row for each stored form of a value.
