@@ -34,7 +34,7 @@ dist: build
 		mkdir -p dist/$$name/deploy; \
 		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o dist/$$name/raftlist ./cmd/raftlist; \
 		cp -R README.md docs $(wildcard LICENSE) dist/$$name; \
-		cp deploy/raftlist.service $(wildcard deploy/alerts.yml) dist/$$name/deploy; \
+		cp -R deploy/raftlist*.service deploy/raftlist-backup.timer $(wildcard deploy/alerts.yml) dist/$$name/deploy; \
 		COPYFILE_DISABLE=1 tar -C dist -czf dist/$$name.tar.gz $$name; \
 		rm -r dist/$$name; \
 	done

@@ -10,6 +10,7 @@ import (
 // Status is what a node knows of itself.
 type Status struct {
 	ID           string
+	Cluster      string // its ID; empty until the node is in one
 	State        string // leader, follower or candidate
 	LeaderID     string // empty when no leader is known
 	Term         uint64
@@ -32,7 +33,7 @@ func (n *Node) Status() Status {
 	}
 	applied := n.raft.AppliedIndex()
 	return Status{
-		ID: n.cfg.ID, State: state, LeaderID: consensus.NodeID(leader.Member), Term: term,
+		ID: n.cfg.ID, Cluster: n.port.Cluster(), State: state, LeaderID: consensus.NodeID(leader.Member), Term: term,
 		CommitIndex: n.raft.CommitIndex(), AppliedIndex: applied,
 		Voters: len(n.raft.Configuration().Voters()), MaxMemory: n.cfg.MaxMemory, Data: n.machine.Stats(),
 	}

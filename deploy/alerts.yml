@@ -113,3 +113,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is past 90% of --max-clients."
+
+      # A node forgets the time when it restarts, so this looks back. The threshold
+      # suits hourly backups, and "for" gives a new cluster time for its first.
+      - alert: RaftlistBackupTooOld
+        expr: time() - max by (job) (max_over_time(raftlist_last_backup_timestamp_seconds[2h])) > 2 * 3600
+        for: 90m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.job }} has no recent backup."

@@ -226,3 +226,30 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, job: raftlist, instance: a}
             exp_annotations: {summary: "a is past 90% of --max-clients."}
+
+  # The last backup is at 3 h. Its node restarts ten minutes later.
+  - name: backups stop, and a restart does not hasten the alert
+    interval: 5m
+    input_series:
+      - {series: 'raftlist_last_backup_timestamp_seconds{job="raftlist", instance="a"}', values: 0x11 3600x11 7200x11 10800x1 0x50}
+      - {series: 'raftlist_last_backup_timestamp_seconds{job="raftlist", instance="b"}', values: 0x90}
+    alert_rule_test:
+      - {alertname: RaftlistBackupTooOld, eval_time: 6h20m}
+      - alertname: RaftlistBackupTooOld
+        eval_time: 6h40m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist}
+            exp_annotations: {summary: "raftlist has no recent backup."}
+
+  # The tests' clock starts at 0, which is also "never", so this cluster starts at 10 h.
+  - name: a new cluster never gets a backup
+    interval: 5m
+    input_series:
+      - {series: 'raftlist_last_backup_timestamp_seconds{job="raftlist", instance="a"}', values: _x120 0x24}
+    alert_rule_test:
+      - {alertname: RaftlistBackupTooOld, eval_time: 11h20m}
+      - alertname: RaftlistBackupTooOld
+        eval_time: 11h40m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist}
+            exp_annotations: {summary: "raftlist has no recent backup."}

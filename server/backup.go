@@ -101,6 +101,13 @@ func raftBackup(c *conn, dst []byte, args [][]byte) []byte {
 	return resp.AppendBulk(dst, piece)
 }
 
+// RAFT SAVED notes for the metrics that a backup is safely stored, which only
+// whoever took it can know.
+func raftSaved(c *conn, dst []byte, _ [][]byte) []byte {
+	c.srv.stats.BackupSavedAt.Store(time.Now().Unix())
+	return resp.AppendOK(dst)
+}
+
 // backupPieces yields pieces that are valid until the next is asked for.
 func backupPieces(view *fsm.View) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {

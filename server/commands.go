@@ -115,6 +115,7 @@ var commands = []command{
 	{name: "punsubscribe", arity: -1, listening: true, noMulti: true, handler: unsubscribe(pubsub.Pattern)},
 	{name: "raft", arity: -2, subcommands: []command{
 		{name: "raft|backup", arity: 3, barrier: true, noMulti: true, handler: raftBackup},
+		{name: "raft|saved", arity: 2, noMulti: true, handler: raftSaved},
 		{name: "raft|status", arity: -2, barrier: true, noMulti: true, handler: raftStatus},
 		{name: "raft|transfer", arity: -2, barrier: true, noMulti: true, handler: raftTransfer},
 		{name: "raft|remove", arity: 3, barrier: true, noMulti: true, handler: raftRemove},

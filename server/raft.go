@@ -70,6 +70,8 @@ func appendChangeError(dst []byte, err error) []byte {
 const raftHelp = `RAFT <subcommand>. Subcommands are:
 BACKUP <offset>
     Return the next piece of a backup. Offset 0 begins one.
+SAVED
+    Note for the metrics that a backup has been stored.
 STATUS [LISTS <count>]
     Return the members, the totals and the longest lists, as JSON.
 TRANSFER [<id>]

@@ -103,14 +103,18 @@ func (p *Port) SetCluster(id string) {
 	p.cluster = id
 }
 
+// Cluster returns what [Port.SetCluster] last recorded.
+func (p *Port) Cluster() string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.cluster
+}
+
 func (p *Port) greeting() greeting {
-	g := greeting{From: p.cfg.Member}
+	g := greeting{From: p.cfg.Member, Cluster: p.Cluster()}
 	if p.cfg.Secret != "" {
 		g.Nonce = rand.Text()
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	g.Cluster = p.cluster
 	return g
 }
 

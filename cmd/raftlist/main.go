@@ -26,6 +26,7 @@ type commandLine struct {
 	Transfer transferCommand `cmd:"" help:"Move leadership to another member."`
 	Remove   removeCommand   `cmd:"" help:"Take a member out of the cluster."`
 	Backup   backupCommand   `cmd:"" help:"Write the cluster's data to a file."`
+	Verify   verifyCommand   `cmd:"" help:"Check a backup and say what it holds."`
 	Restore  restoreCommand  `cmd:"" help:"Load a backup into the cluster."`
 	Import   importCommand   `cmd:"" help:"Copy lists and strings from a running Redis."`
 	Recover  recoverCommand  `cmd:"" help:"Make a cluster of one from a surviving directory, after a majority is lost."`

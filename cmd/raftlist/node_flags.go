@@ -11,7 +11,7 @@ import (
 // nodeFlags say how an operator's command reaches a node. The variables have
 // serve's names, so that a command run beside a node needs few flags.
 type nodeFlags struct {
-	Addr         string `variable:"" default:"127.0.0.1:6379" help:"Address on which any one node serves clients (RAFTLIST_ADDR)."`
+	Addr         string `variable:"" default:"127.0.0.1:6379" help:"Addresses on which nodes serve clients, separated by commas. If one is down or hangs, the next is used (RAFTLIST_ADDR)."`
 	PasswordFile string `variable:"" placeholder:"FILE" help:"File that holds the cluster's password for clients (RAFTLIST_PASSWORD_FILE)."`
 	TLS          bool   `variable:"" name:"tls" help:"Connect with TLS. Any other --tls flag also turns it on (RAFTLIST_TLS)."`
 	TLSCA        string `variable:"" name:"tls-ca" placeholder:"FILE" help:"Certificate authority to trust in place of the system's (RAFTLIST_TLS_CA)."`
@@ -20,8 +20,8 @@ type nodeFlags struct {
 }
 
 func (f nodeFlags) target() (t admin.Target, err error) {
-	t = admin.Target{Addr: f.Addr, PasswordFile: f.PasswordFile}
-	if _, err := flagvalue.ParseAddress(f.Addr); err != nil {
+	t = admin.Target{PasswordFile: f.PasswordFile}
+	if t.Addrs, err = flagvalue.ParseAddresses(f.Addr); err != nil {
 		return t, fmt.Errorf("--addr: %w", err)
 	}
 	if t.Password, err = (credentials.File{Flag: "--password-file", Path: f.PasswordFile}).Secret(); err != nil {

@@ -10,7 +10,7 @@ type restoreCommand struct {
 	nodeFlags
 
 	Replace bool   `help:"Discard the data that the cluster holds. Without this, the cluster must be empty."`
-	File    string `arg:"" help:"File that raftlist backup wrote."`
+	File    string `arg:"" help:"File that raftlist backup wrote, or - for standard input."`
 }
 
 func (c *restoreCommand) Run(ctx context.Context) error {

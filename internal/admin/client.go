@@ -6,25 +6,16 @@ package admin
 import (
 	"context"
 	"crypto/tls"
-	"fmt"
-	"strings"
-	"time"
+	"slices"
 
 	"github.com/redis/go-redis/v9"
-	"github.com/redis/go-redis/v9/maintnotifications"
-)
 
-const (
-	// connectTimeout is for connecting, which a node does without the cluster.
-	connectTimeout = 5 * time.Second
-	// replyTimeout is far above any sensible --request-timeout, so that the node's
-	// own account of a failure comes first.
-	replyTimeout = time.Minute
+	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 // A Target says how to reach a cluster.
 type Target struct {
-	Addr     string
+	Addrs    []string // Of its nodes, in the order to try them.
 	Password string
 	// PasswordFile is where Password came from, for messages.
 	PasswordFile string
@@ -34,61 +25,76 @@ type Target struct {
 // A Request is a command as go-redis takes it.
 type Request []any
 
-// A Client is a connection to a node that has answered and accepted the
-// credentials. It speaks RESP2, waits replyTimeout for a reply, and resends
-// nothing by itself. Pass its errors through [Client.Explain].
+// A Client talks to a cluster through one node at a time. It speaks RESP2, and
+// resends nothing by itself. Pass its errors through [Client.Explain].
 type Client struct {
-	target Target
-	redis  *redis.Client
+	target   Target
+	progress *terminal.Progress
+	node     *node
 }
 
-// Connect returns a client, which is also closed when ctx ends.
-func Connect(ctx context.Context, t Target) (*Client, error) {
-	c := &Client{target: t, redis: redis.NewClient(t.options())}
-	// Nothing else interrupts a read.
-	context.AfterFunc(ctx, c.Close)
-
-	connecting, cancel := context.WithTimeout(ctx, connectTimeout)
-	defer cancel()
-	info, err := c.redis.Info(connecting, "raft").Result()
-	switch {
-	case err != nil:
-		err = t.explainConnect(ctx, err)
-	case !strings.Contains(info, "raft_node_id:"):
-		err = fmt.Errorf("--addr %s is a Redis server, not a raftlist node", t.Addr)
-	default:
-		return c, nil
+// Connect returns a client of the first node that answers and has a leader, or
+// else of one that answers. Its requests are interrupted when ctx ends.
+func Connect(ctx context.Context, t Target, progress *terminal.Progress) (*Client, error) {
+	n, err := t.choose(ctx, t.Addrs, "", progress)
+	if err != nil {
+		return nil, err
 	}
-	c.Close()
-	return nil, err
-}
-
-func (t Target) options() *redis.Options {
-	return &redis.Options{
-		Addr: t.Addr, Password: t.Password, TLSConfig: t.TLS,
-		Protocol: 2, DisableIdentity: true,
-		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
-
-		MaxRetries: -1, DialerRetries: 1,
-		DialTimeout: connectTimeout, ReadTimeout: replyTimeout, WriteTimeout: replyTimeout, ContextTimeoutEnabled: true,
-	}
+	return &Client{target: t, progress: progress, node: n}, nil
 }
 
 // Close has nothing to report, since callers wait for every reply.
-func (c *Client) Close() { _ = c.redis.Close() }
+func (c *Client) Close() { c.node.close() }
 
 // Do sends one request.
-func (c *Client) Do(ctx context.Context, r Request) *redis.Cmd { return c.redis.Do(ctx, r...) }
+func (c *Client) Do(ctx context.Context, r Request) *redis.Cmd { return c.node.redis.Do(ctx, r...) }
 
 // Pipeline sends requests on one connection. It returns their replies, and the
 // first error among them.
 func (c *Client) Pipeline(ctx context.Context, requests ...Request) ([]*redis.Cmd, error) {
 	replies := make([]*redis.Cmd, len(requests))
-	_, err := c.redis.Pipelined(ctx, func(p redis.Pipeliner) error {
+	_, err := c.node.redis.Pipelined(ctx, func(p redis.Pipeliner) error {
 		for i, r := range requests {
 			replies[i] = p.Do(ctx, r...)
 		}
 		return nil
 	})
 	return replies, err
+}
+
+// others returns the addresses of the other nodes, the next in turn first.
+func (c *Client) others() []string {
+	addrs := c.target.Addrs
+	at := slices.Index(addrs, c.node.addr)
+	return slices.Concat(addrs[at+1:], addrs[:at])
+}
+
+// switchTo leaves the present node, for a reason that it shows, if one of the
+// given ones answers.
+func (c *Client) switchTo(ctx context.Context, addrs []string, reason error) bool {
+	if len(addrs) == 0 {
+		return false
+	}
+	n, err := c.target.choose(ctx, addrs, c.node.cluster, c.progress)
+	if err != nil {
+		return false
+	}
+	if n.addr != c.node.addr {
+		c.progress.Note("leaving " + c.node.addr + " for " + n.addr + ": " + reason.Error())
+	}
+	c.node.close()
+	c.node = n
+	return true
+}
+
+// throughAny calls try again through another node for as long as it returns an
+// error and says that this is safe. Each node has one turn.
+func (c *Client) throughAny(ctx context.Context, try func() (again bool, err error)) error {
+	for untried := c.others(); ; {
+		again, err := try()
+		if err == nil || !again || !c.switchTo(ctx, untried, err) {
+			return err
+		}
+		untried = slices.DeleteFunc(untried, func(addr string) bool { return addr == c.node.addr })
+	}
 }

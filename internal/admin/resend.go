@@ -2,12 +2,9 @@ package admin
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/redis/go-redis/v9"
-
-	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 const (
@@ -21,15 +18,15 @@ const (
 )
 
 // Resend calls send until the cluster gives a definite answer, or resendTimeout has
-// passed. What it sends must be safe to run twice.
-func (c *Client) Resend(ctx context.Context, progress *terminal.Progress, send func() error) error {
+// passed. It takes the nodes in turn. What it sends must be safe to run twice.
+func (c *Client) Resend(ctx context.Context, send func() error) error {
 	deadline := time.Now().Add(resendTimeout)
 	for {
 		err := send()
 		if !IsOutage(err) {
 			return err
 		}
-		progress.Show("waiting for the cluster: " + err.Error())
+		c.progress.Show("waiting for the cluster: " + c.Explain(err).Error())
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
@@ -38,12 +35,15 @@ func (c *Client) Resend(ctx context.Context, progress *terminal.Progress, send f
 		if time.Now().After(deadline) {
 			return err
 		}
+		if len(c.target.Addrs) > 1 {
+			c.switchTo(ctx, append(c.others(), c.node.addr), c.Explain(err))
+		}
 	}
 }
 
 // IsOutage reports whether err tells of an outage, not of the request.
 func IsOutage(err error) bool {
-	if errors.As(err, new(redis.Error)) {
+	if isReply(err) {
 		return redis.HasErrorPrefix(err, "LOADING") || redis.HasErrorPrefix(err, "UNKNOWN")
 	}
 	return err != nil

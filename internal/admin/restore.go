@@ -1,101 +1,71 @@
 package admin
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"os"
+	"math"
+	"net"
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 const restorePiece = 1 << 20
 
-// Restore loads a backup into the cluster. Only with replace may that hold data.
+// Restore loads a backup into the cluster, from a file or from standard input if
+// path is "-". Only with replace may the cluster hold data.
 func Restore(ctx context.Context, t Target, path string, replace bool) error {
-	file, size, err := openBackup(path)
-	if err != nil {
-		return fmt.Errorf("cannot restore %s: %w", path, err)
-	}
-	defer file.Close() //nolint:errcheck // It was only read.
-	progress := terminal.NewProgress()
+	name, progress := inputName(path), terminal.NewProgress()
 	defer progress.Clear()
-
-	keys, err := checkBackup(&checkedFile{ctx: ctx, file: file, size: size, progress: progress})
+	in, err := openInput(ctx, path, progress)
 	if err != nil {
-		return fmt.Errorf("cannot restore %s: %w; nothing was changed", path, err)
+		return fmt.Errorf("cannot restore %s: %w", name, err)
 	}
-	client, err := Connect(ctx, t)
+	defer in.close()
+
+	// A stream can be read only once, and is kept in memory: it may have been
+	// decrypted on its way here, and there may be no disk to write to.
+	again, seen := io.Reader(io.NewSectionReader(in.file, 0, math.MaxInt64)), io.Discard
+	if path == standardStream {
+		var kept spool
+		again, seen = &kept, &kept
+	}
+	data, err := in.check(seen)
+	if err != nil {
+		return fmt.Errorf("cannot restore %s: %w; nothing was changed", name, err)
+	}
+	keys := countKeys(data)
+
+	client, err := Connect(ctx, t, progress)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	if err := upload(ctx, client, io.NewSectionReader(file, 0, size), replace, progress); err != nil {
-		return fmt.Errorf("restoring %s: %w", path, err)
+	if err := upload(ctx, client, again, in.size, replace); err != nil {
+		return fmt.Errorf("restoring %s: %w", name, err)
 	}
 	progress.Clear()
-	fmt.Printf("Restored %s from %s.\n", terminal.Keys(keys), terminal.Printable(path))
+	fmt.Printf("Restored %s from %s.\n", terminal.Keys(keys), name)
 	return nil
 }
 
-// openBackup looks before it opens, since opening a pipe can wait for ever.
-func openBackup(path string) (*os.File, int64, error) {
-	info, err := os.Stat(path)
-	switch {
-	case err != nil:
-		return nil, 0, terminal.Cause(err)
-	case !info.Mode().IsRegular():
-		return nil, 0, errors.New("it is not a regular file")
-	case info.Size() == 0:
-		return nil, 0, errors.New("it is empty")
-	}
-	file, err := os.Open(path)
-	return file, info.Size(), terminal.Cause(err)
+// A spool is a buffer that never needs twice the memory of its contents to grow.
+type spool struct{ net.Buffers }
+
+func (s *spool) Write(p []byte) (int, error) {
+	s.Buffers = append(s.Buffers, bytes.Clone(p))
+	return len(p), nil
 }
 
-func checkBackup(r io.Reader) (keys int, err error) {
-	stats, err := fsm.CheckBackup(r)
-	switch {
-	case errors.Is(err, ErrInterrupted):
-		return 0, err
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return 0, errors.New("it is cut short, damaged, or not a backup")
-	case err != nil:
-		return 0, fmt.Errorf("it is not a backup that this build can use: %w", terminal.Cause(err))
-	}
-	for _, n := range stats.Keys {
-		keys += n
-	}
-	return keys, nil
-}
-
-// A checkedFile shows how far the check has come, and lets Ctrl-C end it.
-type checkedFile struct {
-	ctx        context.Context
-	file       io.Reader
-	done, size int64
-	progress   *terminal.Progress
-}
-
-func (f *checkedFile) Read(p []byte) (int, error) {
-	if f.ctx.Err() != nil {
-		return 0, ErrInterrupted
-	}
-	f.progress.ShowBytes("checking", f.done, f.size)
-	n, err := f.file.Read(p)
-	f.done += int64(n)
-	return n, err
-}
-
-func upload(ctx context.Context, client *Client, backup *io.SectionReader, replace bool, progress *terminal.Progress) error {
-	id, size, buffer := rand.Text(), backup.Size(), make([]byte, restorePiece)
+func upload(ctx context.Context, client *Client, backup io.Reader, size int64, replace bool) error {
+	id, buffer := rand.Text(), make([]byte, restorePiece)
 	for offset := int64(0); offset < size; offset += restorePiece {
-		progress.ShowBytes("restoring", offset, size)
+		client.progress.ShowBytes("restoring", offset, size)
 		piece := buffer[:min(restorePiece, size-offset)]
 		if _, err := io.ReadFull(backup, piece); err != nil {
 			return fmt.Errorf("%w; nothing was changed", terminal.Cause(err))
@@ -106,7 +76,7 @@ func upload(ctx context.Context, client *Client, backup *io.SectionReader, repla
 		}
 		// A node may turn away the resend of a last piece that has taken effect.
 		last, inDoubt := offset+restorePiece >= size, false
-		err := client.Resend(ctx, progress, func() error {
+		err := client.Resend(ctx, func() error {
 			err := client.Do(ctx, args).Err()
 			inDoubt = inDoubt || last && IsOutage(err)
 			return err

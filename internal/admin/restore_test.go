@@ -2,7 +2,6 @@ package admin
 
 import (
 	"context"
-	"io"
 	"strings"
 	"testing"
 
@@ -37,7 +36,7 @@ func TestARefusedRestoreSaysWhetherItMayHaveTakenEffect(t *testing.T) {
 		unknown errorReply = "UNKNOWN no leader confirmed it in time"
 		refused errorReply = "ERR max number of clients reached"
 	)
-	twoPieces := strings.NewReader(strings.Repeat("x", restorePiece+1))
+	twoPieces := strings.Repeat("x", restorePiece+1)
 	for name, test := range map[string]struct {
 		replies []error
 		want    string
@@ -50,7 +49,8 @@ func TestARefusedRestoreSaysWhetherItMayHaveTakenEffect(t *testing.T) {
 			client := redis.NewClient(&redis.Options{})
 			defer client.Close() //nolint:errcheck // It never connects.
 			client.AddHook(&script{test.replies})
-			err := upload(t.Context(), &Client{redis: client}, io.NewSectionReader(twoPieces, 0, twoPieces.Size()), false, &terminal.Progress{})
+			through := &Client{node: &node{redis: client}, progress: &terminal.Progress{}}
+			err := upload(t.Context(), through, strings.NewReader(twoPieces), int64(len(twoPieces)), false)
 			if err == nil || !strings.Contains(err.Error(), test.want) {
 				t.Errorf("got %v, want %q", err, test.want)
 			}

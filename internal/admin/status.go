@@ -21,36 +21,47 @@ type StatusOptions struct {
 	Lists int // How many of the longest lists.
 }
 
-// Status prints the cluster as one node sees it. It fails if that node has no
+// Status prints the cluster as one node sees it. It fails if no node has a
 // leader, or if the leader commits nothing.
 func Status(ctx context.Context, t Target, opts StatusOptions) error {
 	if opts.Lists < 0 || opts.Lists > status.MaxLists {
 		return fmt.Errorf("--lists must be from 0 to %d", status.MaxLists)
 	}
-	client, err := Connect(ctx, t)
+	client, err := Connect(ctx, t, terminal.NewProgress())
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	reply, err := client.Do(ctx, Request{"RAFT", "STATUS", "LISTS", opts.Lists}).Text()
-	if err != nil {
-		return client.Explain(err)
-	}
-	var report status.Report
 	var out bytes.Buffer
-	err = json.Unmarshal([]byte(reply), &report)
-	if opts.JSON {
-		// The node's own text keeps the fields that a newer version has added.
-		err = cmp.Or(err, json.Indent(&out, []byte(reply+"\n"), "", "  "))
-	} else {
-		describe(&out, report, opts)
+	err = client.throughAny(ctx, func() (again bool, err error) {
+		report, text, err := client.status(ctx, opts.Lists)
+		if err != nil {
+			return true, err
+		}
+		if out.Reset(); opts.JSON {
+			// The node's own text keeps the fields that a newer version has added.
+			err = json.Indent(&out, []byte(text+"\n"), "", "  ")
+		} else {
+			describe(&out, report, opts)
+		}
+		return true, cmp.Or(err, checkLeader(report))
+	})
+	_, unwritten := out.WriteTo(os.Stdout)
+	return cmp.Or(unwritten, err)
+}
+
+// status returns the present node's report, and its JSON.
+func (c *Client) status(ctx context.Context, lists int) (report status.Report, text string, err error) {
+	if text, err = c.Do(ctx, Request{"RAFT", "STATUS", "LISTS", lists}).Text(); err != nil {
+		return report, "", c.Explain(err)
 	}
-	if err != nil {
-		return fmt.Errorf("cannot read the status from %s: %w", client.target.Addr, err)
+	if err := json.Unmarshal([]byte(text), &report); err != nil {
+		return report, "", fmt.Errorf("cannot read the status from %s: %w", c.node.addr, err)
 	}
-	if _, err := out.WriteTo(os.Stdout); err != nil {
-		return err
-	}
+	return report, text, nil
+}
+
+func checkLeader(report status.Report) error {
 	switch {
 	case len(report.Members) == 0:
 		return fmt.Errorf("%s has no leader, since it is in no cluster yet; its log says what it is waiting for", report.Node)

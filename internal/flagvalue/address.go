@@ -3,9 +3,11 @@
 package flagvalue
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -30,6 +32,23 @@ func ParseAddress(s string) (Address, error) {
 		return Address{}, fmt.Errorf("the port in %q is not a number from 0 to 65535", s)
 	}
 	return Address{host, uint16(n)}, nil
+}
+
+// ParseAddresses checks HOST:PORT entries separated by commas, and returns each once.
+func ParseAddresses(list string) (addrs []string, err error) {
+	for entry := range strings.SplitSeq(list, ",") {
+		if entry = strings.TrimSpace(entry); entry == "" || slices.Contains(addrs, entry) {
+			continue
+		}
+		if _, err := ParseAddress(entry); err != nil {
+			return nil, err
+		}
+		addrs = append(addrs, entry)
+	}
+	if len(addrs) == 0 {
+		return nil, errors.New("no HOST:PORT is listed")
+	}
+	return addrs, nil
 }
 
 func (a Address) String() string {

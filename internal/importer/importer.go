@@ -32,7 +32,8 @@ type importer struct {
 
 // Import copies every key that the cluster lacks, and prints those it skips.
 func Import(ctx context.Context, from Source, to admin.Target) error {
-	client, err := admin.Connect(ctx, to)
+	progress := terminal.NewProgress()
+	client, err := admin.Connect(ctx, to, progress)
 	if err != nil {
 		return err
 	}
@@ -48,8 +49,8 @@ func Import(ctx context.Context, from Source, to admin.Target) error {
 	if r.err != nil {
 		return from.failure(r.err)
 	}
-	report := &report{progress: terminal.NewProgress(), counts: map[outcome]int{}, total: total}
-	im := &importer{redis: r, report: report, target: &target{ctx: ctx, client: client, progress: report.progress, run: rand.Text()}}
+	report := &report{progress: progress, counts: map[outcome]int{}, total: total}
+	im := &importer{redis: r, report: report, target: &target{ctx: ctx, client: client, run: rand.Text()}}
 	for _, im.db = range databases {
 		if err = im.copyDatabase(); err != nil {
 			break

@@ -10,7 +10,6 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/raftlist/raftlist/internal/admin"
-	"github.com/raftlist/raftlist/internal/terminal"
 )
 
 // stagingMs is how long a staged key and the memos of ONCE outlive their last
@@ -20,11 +19,10 @@ const stagingMs = int64(admin.ResendWindow / time.Millisecond)
 // A target is the cluster that an import writes to. Each value is built under a
 // name of the import's own and then renamed, so it appears whole or not at all.
 type target struct {
-	ctx      context.Context
-	client   *admin.Client
-	progress *terminal.Progress
-	run      string // Sets this import's names apart from any other's.
-	names    int
+	ctx    context.Context
+	client *admin.Client
+	run    string // Sets this import's names apart from any other's.
+	names  int
 }
 
 // A stage is a temporary key that gathers the pieces of a large value.
@@ -60,7 +58,7 @@ func appendRequest(name string, k *sourceKey) admin.Request {
 func (t *target) transact(db int, requests ...admin.Request) (replies []int64, err error) {
 	pipeline := slices.Concat([]admin.Request{{"SELECT", db}, {"MULTI"}}, requests, []admin.Request{{"EXEC"}})
 	var answers []*redis.Cmd
-	err = t.client.Resend(t.ctx, t.progress, func() (err error) {
+	err = t.client.Resend(t.ctx, func() (err error) {
 		answers, err = t.client.Pipeline(t.ctx, pipeline...)
 		return err
 	})

@@ -132,6 +132,7 @@ func (r *report) cluster() { r.number("cluster_enabled", 0) }
 
 func (r *report) raft() {
 	r.field("raft_node_id", r.status.ID)
+	r.field("raft_cluster_id", r.status.Cluster)
 	r.field("raft_state", r.status.State)
 	r.field("raft_leader_id", r.status.LeaderID)
 	r.unsigned("raft_term", r.status.Term)

@@ -33,7 +33,7 @@ func ReadBackup(r io.Reader, types []*value.Type, version int, limit int64) (*Ke
 		limit = math.MaxInt64
 	}
 	ks := New(types)
-	_, err := codec.ReadFile(r, backupMagic, min(version, BackupVersion), func(d *codec.Decoder, tag uint64) {
+	format, err := codec.ReadFile(r, backupMagic, min(version, BackupVersion), func(d *codec.Decoder, tag uint64) {
 		if !ks.decodeData(d, tag, limit) {
 			d.Fail(fmt.Errorf("section %d has no place in a backup", tag))
 		}
@@ -41,6 +41,7 @@ func ReadBackup(r io.Reader, types []*value.Type, version int, limit int64) (*Ke
 	if err != nil {
 		return nil, err
 	}
+	ks.RaiseVersion(format)
 	return ks, nil
 }
 

@@ -34,6 +34,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.data(status)
 	s.budget(c.Node.Budget().Stats())
 	s.disk(c.Node)
+	s.gauge("last_backup_timestamp_seconds", "When this node was last told of a good backup; 0 if not since it started.", float64(c.Stats.BackupSavedAt.Load()))
 	s.clients(c.Stats)
 	s.commands(c.Stats)
 }

@@ -28,6 +28,9 @@ type Server struct {
 	Blocked  atomic.Int64 // connections that wait in a blocking command
 	Commands atomic.Int64
 
+	// BackupSavedAt is the Unix time of the last RAFT SAVED, or 0.
+	BackupSavedAt atomic.Int64
+
 	ByCommand map[string]*Command
 	byError   [len(errorPrefixes)]atomic.Int64
 }

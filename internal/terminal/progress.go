@@ -53,6 +53,12 @@ func (p *Progress) Clear() {
 	}
 }
 
+// Note leaves a line on standard error, whether that is a terminal or not.
+func (p *Progress) Note(line string) {
+	p.Clear()
+	fmt.Fprintln(os.Stderr, "raftlist:", Printable(line))
+}
+
 // Bytes words a size, such as "1.5 MiB".
 func Bytes(n int64) string { return humanize.IBytes(uint64(n)) }
 

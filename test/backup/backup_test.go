@@ -115,8 +115,9 @@ func TestAFailedBackupOrRestoreChangesNothing(t *testing.T) {
 			"it is empty":          nil,
 			"cut short":            good[:len(good)-1],
 			"checksum":             changed(len(good)/2, 'X'),
-			"does not begin with":  []byte("REDIS0011 and the rest of a dump.rdb"),
-			"version 2 is unknown": changed(len("raftlist backup\n"), 2),
+			"does not begin with":  []byte("a text that is no backup"),
+			"raftlist import":      []byte("REDIS0011 and the rest of a dump.rdb"),
+			"version 9 is unknown": changed(len("raftlist backup\n"), 9),
 			"bytes follow its end": slices.Concat(good, []byte("\n")),
 		} {
 			bad := tc.TempFile(t, string(content))
