@@ -113,7 +113,7 @@ func inspectBatch(batch []byte, version *int) (readOnly bool, err error) {
 				items.Fail(run.Err())
 				break
 			}
-			readOnly = readOnly && req.Command.Flags&Write == 0
+			readOnly = readOnly && !req.NeedsLog()
 			if version != nil {
 				*version = max(*version, req.MinVersion())
 			}

@@ -90,10 +90,8 @@ func (x *executor) run(session, client uint64, commands []byte) {
 			return
 		}
 		if err != nil {
-			wait, _ := req.Wait() // The handler has just parsed the same.
-			x.state.addWaiter(session, client, &req, &wait)
-			kind = Blocked
-			break
+			x.block(session, client, &req)
+			return
 		}
 		weight += x.call.Weight() - before
 		x.replies = append(x.replies, reply)
@@ -106,6 +104,19 @@ func (x *executor) run(session, client uint64, commands []byte) {
 // they do not overtake waiters that this one had no room to answer.
 func (x *executor) mustYield(session uint64) bool {
 	return session != 0 && x.state.keys.ServingPaused()
+}
+
+// block ends a run at a command whose handler has asked to wait.
+func (x *executor) block(session, client uint64, req *command.Request) {
+	waiting, restated := x.call.Restated(req)
+	wait, _ := waiting.Wait() // The handler has just parsed the same.
+	x.state.addWaiter(session, client, &waiting, &wait)
+	x.results.record(session, client, Blocked, x.replies...)
+	if restated {
+		start := len(x.call.Written())
+		x.call.Raw(waiting.Encoded)
+		x.results.record(session, client, Restated, span{start, len(x.call.Written())})
+	}
 }
 
 // invoke answers req with the refusal, or if that is nil, through its handler.

@@ -27,6 +27,7 @@ func populated(t fsmtest.T) *fsmtest.Harness {
 	long := strings.Repeat("long", 40)
 	h.Submit(fsmtest.BatchOf(5, fsmtest.RunOf("HSET h f 1 g text", "HSET H f "+long, "SADD ids 3 -1 2", "SADD s x 1", "SADD S x "+long,
 		"ZADD z 1.5 x -inf y 1.5 "+long, "BZPOPMIN d 0")))
+	h.Submit(fsmtest.BatchOf(6, fsmtest.RunOf("XADD x 1-1 f v", "XADD x 2-1 f w", "XADD x 2-2 g v h w", "XDEL x 2-1", "XREAD BLOCK 0 STREAMS x $")))
 	return h
 }
 
@@ -53,6 +54,10 @@ func FuzzCommand(f *testing.F) {
 		"sintercard 2 s S limit 1", "sdiffstore q s ids", "zadd z xx gt ch incr inf y", "zrange z (2 -inf byscore rev limit 1 2 withscores",
 		"zrangestore d z [a + bylex", "zrank z x withscore", "zunionstore d 2 z s weights 0 2 aggregate max", "zinter 2 z S withscores",
 		"bzmpop 0 2 d z max count 2",
+		"xadd x nomkstream maxlen ~ 1 limit 5 3-* f v", "xtrim x minid 2", "xdel x 1-1", "xsetid x 9 entriesadded 7 maxdeletedid 3",
+		"xrevrange x + (1-1 count 2", "xread count 1 block 5 streams d x 0 $", "xinfo stream x full count 1",
+		"sort a by *->f limit 1 2 get # get * desc alpha store d", "blmovem a d left right 0 exactly 9 bulk",
+		"bitfield c overflow sat incrby i5 #3 99 get u63 7", "lcs b c idx minmatchlen 1 withmatchlen",
 	} {
 		name, operands, _ := strings.Cut(line, " ")
 		for i, c := range commands {
@@ -83,6 +88,9 @@ func checkCommand(t *testing.T, c *fsm.Command, run *fsm.Run) {
 	results := h.Submit(batch)
 	shown := fsmtest.ShowResults(results) // It panics at a malformed reply.
 	own := results[len(results)-1]
+	if own.Kind == fsm.Restated {
+		own = results[len(results)-2]
+	}
 	if own.Kind == fsm.Blocked && c.Flags&fsm.Blocking != 0 && len(own.Replies) == 0 {
 		fsmtest.CheckRoundTrip(t, h.Machine)
 		return

@@ -21,6 +21,10 @@ const (
 	// Due comes only from [Machine.Read]. The run met something whose time has
 	// passed, and must be submitted through the log instead.
 	Due
+	// Restated follows the Blocked of a command whose meaning depends on when it
+	// arrived, as that of XREAD with $ does. If the waiter has to be submitted
+	// again, [Result.Restatement] must stand in for it.
+	Restated
 )
 
 // A Result is news for one client. Its memory is the caller's to keep.
@@ -28,6 +32,11 @@ type Result struct {
 	Session, Client uint64
 	Kind            ResultKind
 	Replies         [][]byte // Encoded in RESP.
+}
+
+// Restatement returns the command that a Restated result carries.
+func (r Result) Restatement() Run {
+	return Run{buf: bytes.Clone(r.Replies[0]), marks: []mark{{logged: true}}}
 }
 
 // An Outcome is what one entry did.

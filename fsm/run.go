@@ -18,7 +18,7 @@ type Run struct {
 
 type mark struct {
 	start  int // The command's offset in buf.
-	writes bool
+	logged bool
 }
 
 // Add appends a copy of a command, whose name is args[0]. It panics unless db is
@@ -28,8 +28,13 @@ func (r *Run) Add(db int, resp3 bool, c *Command, args [][]byte) {
 }
 
 func (r *Run) add(mode command.Mode, c *Command, operands [][]byte) {
-	r.marks = append(r.marks, mark{len(r.buf), c.Flags&Write != 0})
+	m := mark{start: len(r.buf), logged: c.Flags&Write != 0}
 	r.buf = command.AppendRequest(r.buf, mode, c, operands)
+	if !m.logged && c.Flags&Blocking != 0 {
+		req := decodeRequest(r.buf[m.start:])
+		m.logged = req.NeedsLog()
+	}
+	r.marks = append(r.marks, m)
 }
 
 // Reset empties r, and so invalidates its slices. It keeps a modest buffer.
@@ -48,9 +53,9 @@ func (r *Run) Len() int { return len(r.marks) }
 // Size returns the encoded size in bytes.
 func (r *Run) Size() int { return len(r.encoded()) }
 
-// ReadOnly reports whether no command of r has the [Write] flag.
+// ReadOnly reports whether no command of r has the [Write] flag, or may block.
 func (r *Run) ReadOnly() bool {
-	return !slices.ContainsFunc(r.marks, func(m mark) bool { return m.writes })
+	return !slices.ContainsFunc(r.marks, func(m mark) bool { return m.logged })
 }
 
 // MinVersion returns the first version that has all of r's commands and options.

@@ -193,6 +193,9 @@ func (p *player) show(client uint64, results []fsm.Result) []string {
 		conn := &p.connections[r.Client]
 		var shown string
 		switch r.Kind {
+		case fsm.Restated:
+			conn.lastRun = r.Restatement()
+			continue
 		case fsm.Blocked:
 			shown = "(blocked)"
 			if timeout, _ := conn.lastRun.Wait(0); timeout > 0 {

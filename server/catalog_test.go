@@ -50,6 +50,9 @@ func TestCommandGetKeys(t *testing.T) {
 		"COMMAND GETKEYS MSET a 1 b", "*2 a b",
 		"COMMAND GETKEYS BLMPOP 0 2 a b LEFT", "*2 a b",
 		"COMMAND GETKEYS WATCH a", "*1 a",
+		"COMMAND GETKEYS XREAD COUNT 1 STREAMS a b 0 0", "*2 a b",
+		"COMMAND GETKEYS SORT a BY w* STORE b", "*2 a b",
+		"COMMAND GETKEYS XREAD STREAMS a b 0", invalid,
 		"COMMAND GETKEYS LMPOP 3 a LEFT", invalid,
 		"COMMAND GETKEYS LMPOP 0 a LEFT", invalid,
 		"COMMAND GETKEYS MEMORY HELP", noKeys,
@@ -68,6 +71,24 @@ func TestACommandDoesNotBorrowItsSubcommandsSummary(t *testing.T) {
 	} {
 		if got := c.send("COMMAND DOCS " + name).reply(); !strings.HasPrefix(got, "*2 "+name+" *6 summary "+summary+" group server ") {
 			t.Errorf("%s: got %.100q", name, got)
+		}
+	}
+}
+
+func TestWhatIsLeftOutSaysSo(t *testing.T) {
+	c := start(t).dial()
+	for request, feature := range map[string]string{
+		"XGROUP CREATE s g $":                  "consumer groups",
+		"xreadgroup GROUP g c STREAMS s >":     "consumer groups",
+		"CONFIG SET notify-keyspace-events Ex": "keyspace notifications",
+		"PFADD k a":                            "HyperLogLog",
+		"GEOADD k 0 0 a":                       "geospatial",
+		"DUMP k":                               "serialized values",
+		"ACL WHOAMI":                           "ACLs",
+		"SSUBSCRIBE news":                      "shards",
+	} {
+		if got := c.send(request).reply(); !strings.HasPrefix(got, "-ERR unknown ") || !strings.Contains(got, feature) {
+			t.Errorf("%s: got %q", request, got)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 
@@ -129,13 +130,13 @@ var commands = []command{
 // reply unless they fit it.
 func resolve(args [][]byte) (cmd *command, problem []byte) {
 	if cmd = lookup(commands, args[0]); cmd == nil {
-		return nil, appendUnknownCommand(nil, args)
+		return nil, explainOmission(appendUnknownCommand(nil, args), args)
 	}
 	if cmd.subcommands != nil && len(args) > 1 {
 		parent := cmd
 		if cmd = lookup(parent.subcommands, args[1]); cmd == nil {
-			return nil, resp.AppendError(nil, fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.",
-				resp.Excerpt(args[1], resp.MaxQuoted), strings.ToUpper(parent.name)))
+			return nil, explainOmission(resp.AppendError(nil, fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.",
+				resp.Excerpt(args[1], resp.MaxQuoted), strings.ToUpper(parent.name))), args)
 		}
 	}
 	if !resp.FitsArity(len(args), cmd.arity) {
@@ -164,6 +165,16 @@ func appendUnknownCommand(dst []byte, args [][]byte) []byte {
 	}
 	return resp.AppendError(dst, fmt.Sprintf("ERR unknown command '%s', with args beginning with: %s",
 		resp.Excerpt(args[0], resp.MaxQuoted), quoted))
+}
+
+// explainOmission adds to the complaint about an unknown command why it is left out,
+// if that was a choice. Clients that probe for a command look at how the error begins.
+func explainOmission(complaint []byte, args [][]byte) []byte {
+	reason := catalog.Omission(args)
+	if reason == "" {
+		return complaint
+	}
+	return fmt.Appendf(bytes.TrimRight(complaint, " \r\n"), " (%s)\r\n", reason)
 }
 
 // help returns the handler of a HELP subcommand.

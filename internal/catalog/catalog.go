@@ -13,6 +13,7 @@ type listing struct {
 	arity             int
 	flags, categories []string
 	keys              Keys
+	findKeys          func(args [][]byte) [][]byte // in place of keys, if options decide where they are
 	subcommands       Catalog
 	usage
 }
@@ -51,7 +52,7 @@ func listData(cmd *fsm.Command) listing {
 	l := listing{
 		name: cmd.Name, arity: cmd.Arity, flags: []string{"readonly"}, categories: []string{"@read"},
 		keys:  Keys{cmd.FirstKey, cmd.LastKey, cmd.KeyStep, cmd.Flags&fsm.CountedKeys != 0},
-		usage: usageOf(cmd.Name),
+		usage: usageOf(cmd.Name), findKeys: cmd.KeyFinder(),
 	}
 	if cmd.Flags&fsm.Write != 0 {
 		l.flags, l.categories = []string{"write"}, []string{"@write"}
@@ -62,7 +63,7 @@ func listData(cmd *fsm.Command) listing {
 	if cmd.Flags&fsm.Blocking != 0 {
 		l.flags, l.categories = append(l.flags, "blocking"), append(l.categories, "@blocking")
 	}
-	if l.keys.Counted {
+	if l.keys.Counted || l.findKeys != nil {
 		l.flags = append(l.flags, "movablekeys")
 	}
 	return l

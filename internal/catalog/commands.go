@@ -95,10 +95,12 @@ func (all Catalog) GetKeys(dst []byte, args [][]byte, _ bool) []byte {
 	switch {
 	case l == nil:
 		return resp.AppendError(dst, "ERR Invalid command specified")
-	case l.keys.First == 0:
+	case l.keys.First == 0 && l.findKeys == nil:
 		return resp.AppendError(dst, noKeys)
 	case !resp.FitsArity(len(request), l.arity):
 		return resp.AppendError(dst, "ERR Invalid number of arguments specified for command")
+	case l.findKeys != nil:
+		return appendKeys(dst, l.findKeys(request))
 	case l.keys.First >= len(request): // MEMORY HELP, for one.
 		return resp.AppendError(dst, noKeys)
 	}
@@ -110,7 +112,7 @@ func (all Catalog) GetKeys(dst []byte, args [][]byte, _ bool) []byte {
 		}
 		count, ok := resp.ParseInt(request[first])
 		if !ok || count < 1 || count >= int64(len(request)-first) {
-			return resp.AppendError(dst, "ERR Invalid arguments specified for command")
+			return resp.AppendError(dst, badArguments)
 		}
 		first, last, step = first+1, first+int(count), 1
 	} else if last < 0 {
@@ -126,7 +128,21 @@ func (all Catalog) GetKeys(dst []byte, args [][]byte, _ bool) []byte {
 	return dst
 }
 
-const noKeys = "ERR The command has no key arguments"
+func appendKeys(dst []byte, keys [][]byte) []byte {
+	if len(keys) == 0 {
+		return resp.AppendError(dst, badArguments)
+	}
+	dst = resp.AppendArray(dst, len(keys))
+	for _, key := range keys {
+		dst = resp.AppendBulk(dst, key)
+	}
+	return dst
+}
+
+const (
+	noKeys       = "ERR The command has no key arguments"
+	badArguments = "ERR Invalid arguments specified for command"
+)
 
 // Help is the text of COMMAND HELP.
 const Help = `COMMAND [<subcommand> [<arg> ...]]. Alone, it describes every command. Subcommands are:

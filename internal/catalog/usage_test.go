@@ -16,6 +16,7 @@ var groups = map[string]string{
 	"Lists": "list", "Blocking pops": "list", "Reliable queues": "list", "Strings and bits": "string",
 	"Hashes": "hash", "Sets": "set", "Sorted sets": "sorted-set",
 	"Scripts": "scripting", "Keys and databases": "generic", "Expiry": "generic", "Transactions": "transactions", "Connection and node": "server",
+	"Streams": "stream", "Publish and subscribe": "pubsub",
 }
 
 func TestUsageFollowsTheManual(t *testing.T) {

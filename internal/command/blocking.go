@@ -15,6 +15,32 @@ import (
 // keeps its place.
 var ErrWouldBlock = errors.New("command would block")
 
+// BlockAs is [ErrWouldBlock] for a command whose arguments depend on when it
+// arrived. Its waiter has args in their place.
+func (c *Call) BlockAs(args [][]byte) error {
+	c.restated = args
+	return ErrWouldBlock
+}
+
+// Restated returns the request that is to wait in place of req, whose handler has
+// just blocked, if that called [Call.BlockAs].
+func (c *Call) Restated(req *Request) (Request, bool) {
+	if c.restated == nil {
+		return *req, false
+	}
+	encoded := AppendRequest(nil, req.Mode, req.Command, c.restated[1:])
+	return Request{Command: req.Command, Mode: req.Mode, Encoded: encoded, argc: len(c.restated)}, true
+}
+
+// NeedsLog reports whether req writes, or may block: waiters are state too.
+func (req *Request) NeedsLog() bool {
+	if req.Command.Flags&(Write|Blocking) != Blocking {
+		return req.Command.Flags&Write != 0
+	}
+	_, mayBlock := req.Wait()
+	return mayBlock
+}
+
 // A Wait is what the arguments of a blocking command say about its waiting.
 type Wait struct {
 	Keys      [][]byte

@@ -42,8 +42,9 @@ type Call struct {
 	// do. Only scripts and scans add to it.
 	Steps int64
 
-	replyStart int64 // The weight at which the reply to the outermost command began.
-	maxArgs    int   // How much of Args has pointed into the current batch.
+	restated   [][]byte // See BlockAs.
+	replyStart int64    // The weight at which the reply to the outermost command began.
+	maxArgs    int      // How much of Args has pointed into the current batch.
 }
 
 // Run points c at req, and calls its handler.
@@ -55,7 +56,7 @@ func (c *Call) Run(req *Request) error {
 		return ArityError(req.Command.Name)
 	}
 	c.Command, c.DB, c.resp3 = req.Command, c.Keyspace.DB(req.Mode.DB()), req.Mode.RESP3()
-	c.GivesBack = req.Mode&ModeGiveBack != 0
+	c.GivesBack, c.restated = req.Mode&ModeGiveBack != 0, nil
 	c.Args = req.appendArgs(c.Args[:0])
 	c.maxArgs = max(c.maxArgs, len(c.Args))
 	return req.Command.handler(c)

@@ -10,7 +10,7 @@ type Flags uint8
 
 // Every command has either ReadOnly or Write.
 const (
-	ReadOnly    Flags = 1 << iota // It changes nothing, so it needs no log entry.
+	ReadOnly    Flags = 1 << iota // It changes nothing, so it needs no log entry unless it is to block.
 	Write                         // It may change the state.
 	Blocking                      // It may leave a waiter in place of a reply.
 	Grows                         // It is refused while the data exceeds the memory limit.
@@ -32,6 +32,7 @@ type Command struct {
 
 	handler      Handler
 	optionsSince func(args [][]byte) int
+	findKeys     func(args [][]byte) [][]byte
 	wait         func(args [][]byte) (Wait, error)
 	undo         func(args [][]byte, reply []byte) [][][]byte
 }
@@ -70,6 +71,16 @@ func (c *Command) LaterOptions(since func(args [][]byte) int) *Command {
 	c.optionsSince = since
 	return c
 }
+
+// MovableKeys completes the row of a command whose options decide where its keys are.
+func (c *Command) MovableKeys(find func(args [][]byte) [][]byte) *Command {
+	c.findKeys = find
+	return c
+}
+
+// KeyFinder returns what [Command.MovableKeys] was given, or nil. It takes
+// arguments that fit the arity, and finds no key if they are malformed.
+func (c *Command) KeyFinder() func(args [][]byte) [][]byte { return c.findKeys }
 
 // Accepts reports whether argc arguments, the name included, fit the arity.
 func (c *Command) Accepts(argc int) bool {

@@ -77,7 +77,7 @@ func (c *Call) repeat(m *keyspace.Memo) {
 	if len(m.Reply) == 0 {
 		c.Null()
 	} else {
-		c.wrote(append(c.out, m.Reply...), len(m.Reply))
+		c.Raw(m.Reply)
 	}
 }
 

@@ -5,20 +5,30 @@ import (
 	"math/big"
 )
 
+// ErrTimeoutNegative is the complaint about a timeout below 0, in any unit.
+const ErrTimeoutNegative Error = "ERR timeout is negative"
+
 const (
-	errTimeoutSyntax   Error = "ERR timeout is not a float or out of range"
-	errTimeoutNegative Error = "ERR timeout is negative"
-	errTimeoutRange    Error = "ERR timeout is out of range"
+	errTimeoutSyntax Error = "ERR timeout is not a float or out of range"
+	errTimeoutRange  Error = "ERR timeout is out of range"
 )
 
 // CheckTimeout refuses a blocking command's timeout that is malformed, or ends
 // after the last moment that can be named.
 func (c *Call) CheckTimeout(arg []byte) error {
 	ms, err := ParseTimeout(arg)
-	if err == nil && ms > math.MaxInt64-max(c.NowMs, 0) {
+	if err != nil {
+		return err
+	}
+	return c.CheckTimeoutMs(ms)
+}
+
+// CheckTimeoutMs is [Call.CheckTimeout] for one that has been parsed.
+func (c *Call) CheckTimeoutMs(ms int64) error {
+	if ms > math.MaxInt64-max(c.NowMs, 0) {
 		return errTimeoutRange
 	}
-	return err
+	return nil
 }
 
 // ParseTimeout converts seconds to milliseconds, rounding up so that a tiny
@@ -40,7 +50,7 @@ func ParseTimeout(arg []byte) (int64, error) {
 		ms++
 	}
 	if ms < 0 {
-		return 0, errTimeoutNegative
+		return 0, ErrTimeoutNegative
 	}
 	return ms, nil
 }

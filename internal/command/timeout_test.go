@@ -18,7 +18,7 @@ func TestTimeoutsAreReadAsLongDoubles(t *testing.T) {
 		}
 	}
 	for want, args := range map[Error][]string{
-		errTimeoutNegative: {"-1", "-0.002", "-inf", "-1e100"},
+		ErrTimeoutNegative: {"-1", "-0.002", "-inf", "-1e100"},
 		errTimeoutRange:    {"inf", "Infinity", "1e100", "1e4000", "9223372036854776"},
 		errTimeoutSyntax: {
 			"", ".", " 1", "1 ", "1\n", "1\x00", "1.2.3", "1e", "0x", "nan", "1_0", "0b1", "1p3",

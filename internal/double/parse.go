@@ -20,11 +20,21 @@ func Parse(text []byte) (float64, bool) {
 // C's strtod does. White space may come first, a NUL ends the number, nothing at
 // all is 0, and a number out of range is 0 or infinite.
 func ParseBound(text []byte) (float64, bool) {
-	if text, _, _ = bytes.Cut(text, []byte{0}); len(text) == 0 {
-		return 0, true
-	}
-	f, _, ok := parse(bytes.TrimLeft(text, " \t\n\v\f\r"))
+	f, _, ok := parseLeniently(text)
 	return f, ok
+}
+
+// ParseWeight reads what SORT orders by. It is [ParseBound], but refuses a number out of range.
+func ParseWeight(text []byte) (float64, bool) {
+	f, inRange, ok := parseLeniently(text)
+	return f, ok && inRange
+}
+
+func parseLeniently(text []byte) (f float64, inRange, ok bool) {
+	if text, _, _ = bytes.Cut(text, []byte{0}); len(text) == 0 {
+		return 0, true, true
+	}
+	return parse(bytes.TrimLeft(text, " \t\n\v\f\r"))
 }
 
 // parse makes up for where Go's syntax is not C's: it has underscores, and

@@ -8,7 +8,9 @@ import (
 	"github.com/raftlist/raftlist/fsm"
 )
 
-var resultNames = [...]string{fsm.Done: "done", fsm.Blocked: "blocked", fsm.Woken: "woken", fsm.Cancelled: "cancelled", fsm.Due: "due"}
+var resultNames = [...]string{
+	fsm.Done: "done", fsm.Blocked: "blocked", fsm.Woken: "woken", fsm.Cancelled: "cancelled", fsm.Due: "due", fsm.Restated: "restated",
+}
 
 // ShowResults prints each result as its client, its kind and its replies.
 func ShowResults(results []fsm.Result) string {
@@ -16,7 +18,9 @@ func ShowResults(results []fsm.Result) string {
 	for _, r := range results {
 		words := []string{fmt.Sprint(r.Client), resultNames[r.Kind]}
 		for _, reply := range r.Replies {
-			words = append(words, ShowReply(reply))
+			if r.Kind != fsm.Restated { // That carries a command.
+				words = append(words, ShowReply(reply))
+			}
 		}
 		shown = append(shown, strings.Join(words, " "))
 	}

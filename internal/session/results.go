@@ -104,6 +104,8 @@ func (o *origin) resolve(r fsm.Result) {
 	switch {
 	case r.Kind == fsm.Blocked:
 		o.block(c, r.Replies)
+	case r.Kind == fsm.Restated:
+		c.run = new(r.Restatement())
 	case r.Kind == fsm.Due:
 		c.logged = true
 		o.retry(c)

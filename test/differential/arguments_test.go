@@ -132,7 +132,7 @@ var (
 const leastInteger = "-9223372036854775808"
 
 var (
-	anyKey     = literal(slices.Concat(listKeyPool, stringKeyPool, counterKeyPool, hashKeyPool, setKeyPool, zsetKeyPool)...)
+	anyKey     = literal(slices.Concat(listKeyPool, stringKeyPool, counterKeyPool, hashKeyPool, setKeyPool, zsetKeyPool, streamKeyPool)...)
 	aListKey   = rarely(25, anyKey, literal(listKeyPool...))
 	aStringKey = rarely(40, anyKey, literal(stringKeyPool...))
 

@@ -25,7 +25,7 @@ var (
 	twoKeys  = either(inOrder(aListKey, aListKey), inOrder(aStringKey, aStringKey))
 )
 
-var generators = slices.Concat(memberGenerators, []generator{
+var generators = slices.Concat(memberGenerators, streamGenerators, stringGenerators, sortGenerators, []generator{
 	{"LPUSH", 120, pushArgs},
 	{"RPUSH", 120, pushArgs},
 	{"LPUSHX", 30, pushArgs},
@@ -118,8 +118,10 @@ var generators = slices.Concat(memberGenerators, []generator{
 	{strings.Repeat("LONG", 50), 2, repeated(0, 2, aStray)},
 })
 
-// notInRedis reports whether Redis has nothing like the command.
-func notInRedis(c *fsm.Command) bool { return strings.Contains(c.Name, ".") || c.Name == "once" }
+// notInRedis reports whether Redis 7.0 has nothing like the command.
+func notInRedis(c *fsm.Command) bool {
+	return strings.Contains(c.Name, ".") || c.Name == "once" || strings.HasSuffix(c.Name, "lmovem")
+}
 
 func TestDifferentialHasAGeneratorForEveryCommand(t *testing.T) {
 	for _, c := range fsm.Commands() {
@@ -198,6 +200,9 @@ func worthComparing(r request) bool {
 			return false
 		}
 	}
+	if r.passesOverStreams() || r.sortsByChance() || r.growsAField() {
+		return false
+	}
 	// Redis adds in C's long double, which raftlist follows as it is on x86.
 	if r.expiresSoon() || r.drawsTooMany() || r.is("PDEL") && len(r) != 2 || r[:1].has("INCRBYFLOAT", "HINCRBYFLOAT") && runtime.GOARCH != "amd64" {
 		return false
@@ -208,7 +213,7 @@ func worthComparing(r request) bool {
 // timeoutOf returns the timeout of a blocking request, if it is a number.
 func timeoutOf(r request) (seconds float64, ok bool) {
 	c := fsm.Lookup([]byte(r[0]))
-	if c == nil || c.Flags&fsm.Blocking == 0 || len(r) < 2 {
+	if c == nil || c.Flags&fsm.Blocking == 0 || len(r) < 2 || r.is("XREAD") {
 		return 0, false
 	}
 	text := r[len(r)-1]

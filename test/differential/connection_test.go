@@ -78,8 +78,8 @@ func playConnection(r *round) {
 func (c *twin) compareCommandInfo() {
 	for _, command := range fsm.Commands() {
 		r := request{"COMMAND", "INFO", command.Name}
-		// Redis declares the key of MEMORY USAGE on that subcommand.
-		if notInRedis(command) || command.Name == "pdel" || command.Name == "memory" {
+		// Redis declares the keys of MEMORY and XINFO on their subcommands.
+		if notInRedis(command) || command.Name == "pdel" || command.Name == "memory" || command.Name == "xinfo" {
 			continue
 		}
 		want, got := tc.Elements(tc.Elements(c.redis.Do(r...))[0]), tc.Elements(tc.Elements(c.raftlist.Do(r...))[0])

@@ -37,6 +37,8 @@ func TestDifferential(t *testing.T) {
 		{"idle-writes", 1, playIdleWrites},
 		{"connection", 1, playConnection},
 		{"large-values", 1, playLargeValues},
+		{"long-streams", 1, playLongStreams},
+		{"sorts", 1, playSorts},
 	} {
 		for n := range suite.rounds * scale {
 			passed := t.Run(suite.name+"/"+strconv.FormatUint(n, 10), func(t *testing.T) {
@@ -96,7 +98,7 @@ func (r *round) compareContents() {
 		var reads []request
 		for _, key := range tc.BulkStrings(c.redis.Do("KEYS", "*")) {
 			reads = append(reads, request{"TYPE", key}, request{"PEXPIRETIME", key}, request{"GET", key}, request{"LRANGE", key, "0", "-1"},
-				request{"HGETALL", key}, request{"SMEMBERS", key}, request{"ZRANGE", key, "0", "-1", "WITHSCORES"})
+				request{"HGETALL", key}, request{"SMEMBERS", key}, request{"ZRANGE", key, "0", "-1", "WITHSCORES"}, request{"XINFO", "STREAM", key, "FULL", "COUNT", "0"})
 		}
 		c.compare(reads...)
 	}

@@ -18,7 +18,7 @@ var (
 	scanFilters = anyOptions(
 		inOrder(keyword("MATCH"), aPattern),
 		inOrder(keyword("COUNT"), between(1, 40)),
-		inOrder(keyword("TYPE"), keyword("LIST", "STRING", "LIST", "STRING", "HASH", "SET", "ZSET", "NOTHING")))
+		inOrder(keyword("TYPE"), keyword("LIST", "STRING", "LIST", "STRING", "HASH", "SET", "ZSET", "STREAM", "NOTHING")))
 )
 
 func glued(least, most int, pieces []string) grammar {
@@ -99,6 +99,9 @@ func (r request) expiresSoon() bool {
 // PEXPIREAT replaces a deadline that came from a clock.
 func (r request) settled() []request {
 	if definite := r.withDefiniteResult(); definite != nil {
+		return definite
+	}
+	if definite := r.withDefiniteStream(); definite != nil {
 		return definite
 	}
 	switch {

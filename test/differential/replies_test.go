@@ -11,7 +11,7 @@ import (
 // agree reports whether two replies to r say the same. Most must be equal byte
 // for byte. The exceptions depend on a clock, on chance or on a hash function.
 func agree(r request, want, got string) bool {
-	if want == got || want[0] != got[0] || want[0] == '-' {
+	if want = asInRedis72.Replace(want); want == got || want[0] != got[0] || want[0] == '-' {
 		return want == got
 	}
 	switch strings.ToUpper(r[0]) {
@@ -25,6 +25,8 @@ func agree(r request, want, got string) bool {
 		return want[1] != '-' && got[1] != '-' // Neither is a null.
 	case "SCAN", "TIME": // compareScan judges whole iterations.
 		return slices.EqualFunc(tc.Elements(want), tc.Elements(got), sameType)
+	case "XINFO", "XTRIM":
+		return agreeOnStreams(r, want, got)
 	case "HELLO":
 		return sameGreeting(tc.Elements(want), tc.Elements(got))
 	}

@@ -43,13 +43,16 @@ var idleWrites = []string{
 	"HSET h f 1", "HSETNX h f 2", "HINCRBY h f 0", "HDEL h g", "SADD ids 1", "SREM ids 2", "SPOP ids 0", "SMOVE ids ids 1", "SMOVE ids none 2",
 	"SUNIONSTORE ids ids", "SINTERSTORE none none", "ZADD z 1 a", "ZADD z NX 2 a", "ZADD none XX 1 a", "ZINCRBY z 0 a", "ZREM z b",
 	"ZPOPMIN z 0", "ZREMRANGEBYSCORE z 2 3", "ZRANGESTORE z z 0 -1", "ZRANGESTORE none z 1 1", "ZDIFFSTORE none 2 z z",
+	"XDEL x 2-2", "XTRIM x MAXLEN 1", "XADD x 1-1 f v", "XADD none NOMKSTREAM * f v", "SORT q ALPHA", "SORT q ALPHA STORE q", "SORT none STORE none",
+	"BITFIELD s GET u8 0", "BITFIELD s SET u8 0 49", "BITFIELD s INCRBY u8 0 0", "BITFIELD s OVERFLOW FAIL INCRBY u8 0 256",
 }
 
 func playIdleWrites(r *round) {
 	twins := r.connectToAll()
 	for _, line := range idleWrites {
 		twins[0].compare(request{"FLUSHALL"}, request{"RPUSH", "q", "a"}, request{"SET", "s", "1"},
-			request{"HSET", "h", "f", "1"}, request{"SADD", "ids", "1"}, request{"ZADD", "z", "1", "a"}, request{"WATCH", "q", "s", "h", "ids", "z", "none"})
+			request{"HSET", "h", "f", "1"}, request{"SADD", "ids", "1"}, request{"ZADD", "z", "1", "a"}, request{"XADD", "x", "1-1", "f", "v"},
+			request{"WATCH", "q", "s", "h", "ids", "z", "x", "none"})
 		twins[1].compare(strings.Split(line, " "))
 		twins[0].compare(request{"MULTI"}, request{"ECHO", line}, request{"EXEC"})
 	}
@@ -59,13 +62,17 @@ var misplaced = keyword("EXEC", "DISCARD", "UNWATCH", "WATCH")
 
 // transaction wraps the commands, and always leaves the connection outside MULTI.
 func (d dice) transaction(commands []request) []request {
-	// Redis refuses a bad subcommand of MEMORY when it is queued, and raftlist when it runs.
-	commands = slices.DeleteFunc(commands, func(r request) bool { return r.is("MEMORY") && (len(r) < 3 || !r[1:].is("USAGE")) })
+	commands = slices.DeleteFunc(commands, request.lacksSubcommand)
 	all := append([]request{{d.anyCase("MULTI")}}, commands...)
 	if d.oneIn(8) {
 		all = append(all, either(keyword("MULTI", "UNWATCH", "WATCH"), inOrder(keyword("WATCH", "MULTI"), anyKey))(d))
 	}
 	return append(all, rarely(8, either(keyword("DISCARD"), inOrder(keyword("EXEC"), anyKey)), keyword("EXEC"))(d))
+}
+
+// lacksSubcommand reports whether Redis refuses r when it is queued, and raftlist only when it runs.
+func (r request) lacksSubcommand() bool {
+	return r[:1].has("MEMORY", "XINFO") && (len(r) < 3 || !r[1:2].has("USAGE", "STREAM", "GROUPS") || r[1:].is("GROUPS") && len(r) > 3)
 }
 
 // keepingDatabases draws no request that replaces a whole database. After one,

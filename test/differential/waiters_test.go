@@ -68,6 +68,9 @@ func playWaiters(r *round) {
 	if r.oneIn(3) {
 		blocks, acts = rarely(4, popsFrom(aQueue), sortedPops), rarely(3, acts, sortedPushes)
 	}
+	if r.oneIn(4) {
+		blocks, acts = rarely(4, popsFrom(aQueue), streamReads), rarely(3, acts, streamAdds)
+	}
 	room := &waitingRoom{round: r, observer: tc.Dial(r.t, r.redis)}
 	producers := r.connectToAll()
 	for range 60 {

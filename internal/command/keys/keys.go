@@ -49,7 +49,7 @@ func memory(c *command.Call) error {
 		c.Simple("MEMORY USAGE <key> [SAMPLES <count>]: the bytes that the key counts toward the memory limit.")
 		return nil
 	case !command.IsWord(c.Args[1], "usage"):
-		return command.Error("ERR unknown subcommand '" + command.Quoted(c.Args[1]) + "'. Try MEMORY HELP.")
+		return c.UnknownSubcommand()
 	case len(c.Args) < 3:
 		return command.ArityError("memory|usage")
 	}

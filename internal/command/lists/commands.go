@@ -26,10 +26,12 @@ var Commands = []*command.Command{
 	// that drain a full queue.
 	command.New(1, "lmove", 5, command.Write, command.TwoKeys, lmove),
 	command.New(1, "rpoplpush", 3, command.Write, command.TwoKeys, rpoplpush),
+	command.New(2, "lmovem", -5, command.Write, command.TwoKeys, lmovem),
 
 	blocking("blpop", -3, command.Write|command.Blocking, command.KeyRange(1, -2, 1), parseBLPop),
 	blocking("brpop", -3, command.Write|command.Blocking, command.KeyRange(1, -2, 1), parseBRPop),
 	blocking("blmpop", -5, command.Write|command.Blocking|command.CountedKeys, command.KeyRange(2, 0, 0), parseBLMPop),
 	blocking("blmove", 6, command.Write|command.Blocking, command.TwoKeys, parseBLMove),
 	blocking("brpoplpush", 4, command.Write|command.Blocking, command.TwoKeys, parseBRPopLPush),
+	command.New(2, "blmovem", -6, command.Write|command.Blocking, command.TwoKeys, blmovem).Blocks(blmovemWait, nil),
 }

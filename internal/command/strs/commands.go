@@ -19,6 +19,8 @@ var Commands = []*command.Command{
 	command.New(1, "append", 3, command.Write|command.Grows, command.OneKey, appendTo),
 	command.New(1, "strlen", 2, command.ReadOnly, command.OneKey, strlen),
 	command.New(1, "getrange", 4, command.ReadOnly, command.OneKey, getrange),
+	command.New(2, "substr", 4, command.ReadOnly, command.OneKey, getrange),
+	command.New(2, "lcs", -3, command.ReadOnly, command.TwoKeys, lcs),
 	command.New(1, "setrange", 4, command.Write|command.Grows, command.OneKey, setrange),
 	command.New(1, "incr", 2, command.Write|command.Grows, command.OneKey, incr),
 	command.New(1, "decr", 2, command.Write|command.Grows, command.OneKey, decr),
@@ -31,4 +33,6 @@ var Commands = []*command.Command{
 	command.New(1, "bitcount", -2, command.ReadOnly, command.OneKey, bitcount),
 	command.New(1, "bitpos", -3, command.ReadOnly, command.OneKey, bitpos),
 	command.New(1, "bitop", -4, command.Write|command.Grows, command.KeyRange(2, -1, 1), bitop),
+	command.New(2, "bitfield", -2, command.Write|command.Grows, command.OneKey, bitfield),
+	command.New(2, "bitfield_ro", -2, command.ReadOnly, command.OneKey, bitfield),
 }

@@ -171,7 +171,7 @@ func strlen(c *command.Call) error {
 	return err
 }
 
-// GETRANGE key start end
+// GETRANGE key start end, and SUBSTR.
 func getrange(c *command.Call) error {
 	start, err := command.ParseInt(c.Args[2])
 	if err != nil {

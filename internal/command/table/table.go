@@ -9,6 +9,8 @@ import (
 	"github.com/raftlist/raftlist/internal/command/queues"
 	"github.com/raftlist/raftlist/internal/command/scripts"
 	"github.com/raftlist/raftlist/internal/command/sets"
+	"github.com/raftlist/raftlist/internal/command/sorts"
+	"github.com/raftlist/raftlist/internal/command/streams"
 	"github.com/raftlist/raftlist/internal/command/strs"
 	"github.com/raftlist/raftlist/internal/command/zsets"
 	"github.com/raftlist/raftlist/internal/value"
@@ -16,6 +18,7 @@ import (
 	"github.com/raftlist/raftlist/internal/value/list"
 	"github.com/raftlist/raftlist/internal/value/set"
 	"github.com/raftlist/raftlist/internal/value/str"
+	"github.com/raftlist/raftlist/internal/value/stream"
 	"github.com/raftlist/raftlist/internal/value/zset"
 )
 
@@ -27,6 +30,8 @@ var Commands = command.NewTable(
 	hashes.Commands,
 	sets.Commands,
 	zsets.Commands,
+	streams.Commands,
+	sorts.Commands,
 	keys.Commands,
 	scripts.Commands,
 )
@@ -39,4 +44,5 @@ var Types = []*value.Type{
 	hash.Type,
 	set.Type,
 	zset.Type,
+	stream.Type,
 }

@@ -88,10 +88,8 @@ func (s *Stream) add(b *block, id ID, strings [][]byte, bytes int) {
 
 // Has reports whether there is an entry with this ID.
 func (s *Stream) Has(id ID) bool {
-	for e := range s.Forward(id) {
-		return e.ID == id
-	}
-	return false
+	e, ok := firstOf(s.Forward(id))
+	return ok && e.ID == id
 }
 
 // Delete removes an entry, and reports whether it was there.
@@ -121,6 +119,19 @@ func (s *Stream) remove(b *block, offset int) {
 	if b.length == 0 {
 		s.blocks.Delete(b)
 	}
+}
+
+// First returns the oldest entry, if there is any.
+func (s *Stream) First() (Entry, bool) { return firstOf(s.Forward(ID{})) }
+
+// Last returns the newest entry, if there is any.
+func (s *Stream) Last() (Entry, bool) { return firstOf(s.Backward(MaxID)) }
+
+func firstOf(entries iter.Seq[Entry]) (Entry, bool) {
+	for e := range entries {
+		return e, true
+	}
+	return Entry{}, false
 }
 
 // Forward yields the entries from an ID to the last. The stream must not change meanwhile.
