@@ -2,6 +2,7 @@ package chaos
 
 import (
 	"math/rand/v2"
+	"os/exec"
 	"slices"
 	"time"
 
@@ -25,6 +26,7 @@ var lastingFaults = []lastingFault{
 	{"cannot be dialled", refuseInbound, false},
 	{"cannot dial", refuseOutbound, false},
 	{"slow links", slowLinks, true},
+	{"slow disk", slowDisk, true},
 }
 
 const (
@@ -97,4 +99,13 @@ func slowLinks(s strike) {
 		s.network.Delay(s.victim, other, d)
 		s.network.Delay(other, s.victim, d)
 	}
+}
+
+func slowDisk(s strike) {
+	if _, err := exec.LookPath("strace"); err != nil {
+		s.note("strace is not installed, so the links are slow instead")
+		slowLinks(s)
+		return
+	}
+	s.victim.SlowSyncs(between(s.dice, 200*time.Millisecond, 1500*time.Millisecond))
 }
