@@ -93,7 +93,9 @@ func CheckBatch(batch []byte) error {
 }
 
 // BatchVersion is [CheckBatch], and also returns the first version that has all
-// the batch's commands and options, inside ONCE and transactions too.
+// the batch's commands, and so can decode it. Their arguments do not count: a
+// member of an older build forwards a later option, or a later command inside
+// ONCE, without knowing it, and every build answers that with the same error.
 func BatchVersion(batch []byte) (int, error) {
 	version := 1
 	_, err := inspectBatch(batch, &version)
@@ -115,7 +117,7 @@ func inspectBatch(batch []byte, version *int) (readOnly bool, err error) {
 			}
 			readOnly = readOnly && !req.NeedsLog()
 			if version != nil {
-				*version = max(*version, req.MinVersion())
+				*version = max(*version, req.Command.Since)
 			}
 		}
 	}
