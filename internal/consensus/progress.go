@@ -18,6 +18,7 @@ type progress struct {
 	commit       uint64 // it has been told that the log is committed up to here
 	sentSnapshot LogEnd // the term in which it was last sent a snapshot, and that snapshot's index
 	unreachable  bool
+	tooOld       bool   // it refused the version of the last snapshot
 	held         bool   // its answers must not reach Raft
 	answeredIn   uint64 // the term in which Raft may still be handling its last answer, or 0
 	// The member was found at one address while the configuration listed another.

@@ -138,7 +138,9 @@ func (t *raftTransport) InstallSnapshot(id raft.ServerID, to raft.ServerAddress,
 	}
 	t.tracker.update(string(id), func(p *progress) { p.sentSnapshot = LogEnd{req.Term, req.LastLogIndex} })
 	t.node.labelSnapshot(req)
-	return t.NetworkTransport.InstallSnapshot(id, t.locate(to), req, resp, data)
+	err := t.NetworkTransport.InstallSnapshot(id, t.locate(to), req, resp, data)
+	t.logRefusedVersion(string(id), req, err)
+	return err
 }
 
 func (t *raftTransport) appendUntilAnswered(id raft.ServerID, to raft.ServerAddress, req *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {

@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/hashicorp/raft"
 )
@@ -30,6 +31,18 @@ func (r *Raft) markVersionOf(entries []*raft.Log) error {
 // refuse first.
 func (r *Raft) labelSnapshot(req *raft.InstallSnapshotRequest) {
 	req.SnapshotVersion = raft.SnapshotVersion(r.applier.machine.Version())
+}
+
+// logRefusedVersion speaks for a member of release 1, which refuses a label
+// without a word in its own log. Only the text of Raft's error crosses the network.
+func (t *raftTransport) logRefusedVersion(member string, req *raft.InstallSnapshotRequest, err error) {
+	refused := err != nil && strings.Contains(err.Error(), "unsupported snapshot version")
+	t.tracker.update(member, func(p *progress) {
+		if refused && !p.tooOld {
+			t.node.cfg.Logger.Warn("a member runs a build that is too old for the cluster; upgrade it", "member", NodeID(member), "version", int(req.SnapshotVersion))
+		}
+		p.tooOld = refused
+	})
 }
 
 // acceptSnapshotLabel undoes labelSnapshot, and marks the data directory.

@@ -89,6 +89,9 @@ func (r *Report) atFault(id string) bool {
 }
 
 func (r *Report) judgeMember(m Member) Health {
+	if m.Reachable && m.MaxVersion != nil && *m.MaxVersion < r.ActiveVersion {
+		r.problem("%s runs a build that knows only version %d, so it cannot follow the cluster. Upgrade it.", m.ID, *m.MaxVersion)
+	}
 	if m.Stuck {
 		r.problem("%s answers, but is behind and has applied nothing for some seconds. Its log may say why; a large snapshot also looks like this.", m.ID)
 	}

@@ -26,6 +26,10 @@ func TestTheVerdictIsOKOnlyIfNothingIsWrong(t *testing.T) {
 			func(r *Report) { r.Members[2].Stuck = true },
 			"degraded [ok ok stuck]", "n3 answers, but is behind",
 		},
+		"a build that is too old": {
+			func(r *Report) { r.ActiveVersion, r.Members[2].MaxVersion = 2, new(1) },
+			"degraded [ok ok ok]", "n3 runs a build that knows only version 1",
+		},
 		"a slow disk": {
 			func(r *Report) { r.Members[1].SlowDisk = true },
 			"degraded [ok slow_disk ok]", "n2 takes longer",
