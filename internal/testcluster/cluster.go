@@ -8,6 +8,7 @@ package testcluster
 import (
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -63,6 +64,15 @@ func (c *Cluster) Add() *Node {
 	}
 	c.Nodes = append(c.Nodes, node)
 	return node
+}
+
+// RequirePassword has the nodes ask for a password from their next start.
+func (c *Cluster) RequirePassword(password string) {
+	file := filepath.Join(c.dir, "password")
+	Must(c.t, os.WriteFile(file, []byte(password+"\n"), 0o600))
+	for _, node := range c.Nodes {
+		node.password, node.Flags = password, append(node.Flags, "--password-file", file)
+	}
 }
 
 // StartAll starts every node that is not running and waits for their ports.

@@ -28,6 +28,8 @@ type Node struct {
 
 	t         testing.TB
 	proxyAddr string // Where the others reach it, if not at PeerAddr.
+	password  string // Empty without RequirePassword.
+	httpAddr  string // Empty without ServeMetrics.
 }
 
 // Join makes the node's later starts ask member to admit it, whatever peers it had.
@@ -94,10 +96,14 @@ func (n *Node) Wipe() {
 	Must(n.t, os.RemoveAll(n.Dir))
 }
 
-// Dial opens a client connection to the node.
+// Dial opens a client connection to the node, and logs in if the cluster has a password.
 func (n *Node) Dial() *Client {
 	n.t.Helper()
-	return Dial(n.t, n.Addr)
+	client := Dial(n.t, n.Addr)
+	if n.password != "" {
+		client.ExpectReply("AUTH "+n.password, OK)
+	}
+	return client
 }
 
 // Info returns the fields of the node's INFO.

@@ -17,8 +17,8 @@ import (
 // forking keeps the start of a process apart from the probing of a port.
 var forking sync.Mutex
 
-// A Process is one run of the raftlist binary. When its test ends it is
-// killed, and its output is shown if the test failed. A data race, a panic or
+// A Process is one run of raftlist or another program. When its test ends it
+// is killed, and its output is shown if the test failed. A data race, a panic or
 // an exit that nobody waited for fails the test.
 type Process struct {
 	t       testing.TB
@@ -42,20 +42,34 @@ func run(t testing.TB, name string, command, env, args []string) *Process {
 	if command == nil {
 		command = []string{Binary(t)}
 	}
-	dir := t.TempDir()
-	p := &Process{t: t, name: name, logPath: filepath.Join(dir, "output"), exited: make(chan struct{})}
+	cmd := exec.Command(command[0], slices.Concat(command[1:], []string{"--stop-with-stdin"}, args)...)
+	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "RAFTLIST_") })
+	// By default the race detector sleeps for a second at exit.
+	cmd.Dir, cmd.Env = t.TempDir(), slices.Concat(inherited, []string{"GORACE=atexit_sleep_ms=0"}, env)
+	return launch(t, name, cmd)
+}
+
+// RunProgram starts an outside program in dir, with none of the user's settings.
+// Whatever it forks ends with it.
+func RunProgram(t testing.TB, dir string, env []string, command ...string) *Process {
+	t.Helper()
+	const killGroupAtEndOfInput = `exec 3<&0; (trap '' INT TERM; read -r _ <&3; kill -KILL 0) & exec "$@" </dev/null 3<&-`
+	cmd := exec.Command("sh", slices.Concat([]string{"-c", killGroupAtEndOfInput, "sh"}, command)...)
+	cmd.Dir, cmd.Env = dir, append([]string{"PATH=" + os.Getenv("PATH"), "HOME=" + dir}, env...)
+	return launch(t, strings.Join(command, " "), cmd)
+}
+
+func launch(t testing.TB, name string, cmd *exec.Cmd) *Process {
+	t.Helper()
+	p := &Process{t: t, name: name, cmd: cmd, logPath: filepath.Join(t.TempDir(), "output"), exited: make(chan struct{})}
 	log, err := os.Create(p.logPath)
 	Must(t, err)
 	defer func() { Must(t, log.Close()) }()
 
 	// The pipe on stdin ends the process if the test binary dies before its cleanups.
-	p.cmd = exec.Command(command[0], slices.Concat(command[1:], []string{"--stop-with-stdin"}, args)...)
 	_, err = p.cmd.StdinPipe()
 	Must(t, err)
-	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, log, log
-	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "RAFTLIST_") })
-	// By default the race detector sleeps for a second at exit.
-	p.cmd.Env = slices.Concat(inherited, []string{"GORACE=atexit_sleep_ms=0"}, env)
+	p.cmd.Stdout, p.cmd.Stderr = log, log
 	// A group of its own lets Interrupt act as a terminal does.
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 
