@@ -32,11 +32,12 @@ func goSentinel(t *testing.T, addrs []string, password string) *redis.Client {
 		SentinelAddrs:    addrs,
 		SentinelPassword: password,
 		Password:         password,
-		ReadTimeout:      5 * time.Second,
-		MaxRetries:       10,
-		MinRetryBackoff:  100 * time.Millisecond,
+		ReadTimeout:      200 * time.Millisecond, // for the Sentinels
+		DialTimeout:      10 * time.Second,
+		MaxRetries:       3,
+		MinRetryBackoff:  200 * time.Millisecond,
 		MaxRetryBackoff:  300 * time.Millisecond,
-	})
+	}).WithTimeout(3 * time.Second) // for your commands
 	t.Cleanup(func() { _ = client.Close() })
 	return client
 }
@@ -46,17 +47,19 @@ func TestGoRedisCarriesOnWhenItsNodeRestarts(t *testing.T) {
 		follower := c.leaderFirst()[1]
 		client := goPlain(t, follower.Addr, c.password)
 		exerciseGoRedis(t, client)
-		killMidRun(t, c, follower, sameNodeRestarted, goProducer(client))
+		failMidRun(t, c, follower, restarted, goProducer(client))
 	})
 }
 
 func TestGoRedisFollowsAFailoverThroughSentinel(t *testing.T) {
-	withAndWithoutPassword(t, func(t *testing.T, c cluster) {
+	forEachLeaderFailure(t, func(t *testing.T, c cluster, fail failure) {
+		// It keeps the Sentinel that answers first and learns the others from it.
+		// The worst case is that this is the leader.
 		nodes := c.leaderFirst()
-		client := goSentinel(t, addresses(nodes), c.password)
+		client := goSentinel(t, addresses(nodes[:1]), c.password)
 		exerciseGoRedis(t, client)
 		waitUntilServedBy(t, client, nodes[0])
-		killMidRun(t, c, nodes[0], anotherNode, goProducer(client))
+		failMidRun(t, c, nodes[0], fail, goProducer(client))
 	})
 }
 

@@ -4,7 +4,6 @@ package clients
 
 import (
 	"context"
-	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -28,13 +27,12 @@ type cluster struct {
 
 func startCluster(t *testing.T, password string) cluster {
 	t.Helper()
-	var flags []string
+	c := cluster{tc.New(t, 3), t, password}
 	if password != "" {
-		flags = []string{"--password-file", tc.TempFile(t, password+"\n")}
+		c.RequirePassword(password)
 	}
-	c := cluster{tc.New(t, 3, flags...), t, password}
 	c.StartAll()
-	c.leader()
+	c.Leader()
 	return c
 }
 
@@ -44,44 +42,10 @@ func withAndWithoutPassword(t *testing.T, test func(*testing.T, cluster)) {
 	t.Run("password", func(t *testing.T) { test(t, startCluster(t, secret)) })
 }
 
-// dial returns an authenticated connection to node.
-func (c cluster) dial(node *tc.Node) *tc.Client {
-	c.t.Helper()
-	client := node.Dial()
-	if c.password != "" {
-		client.Send("AUTH", c.password)
-		client.Expect(tc.OK)
-	}
-	return client
-}
-
-// leader waits until a running node says that it leads.
-func (c cluster) leader() (leader *tc.Node) {
-	c.t.Helper()
-	tc.Eventually(c.t, func() error {
-		for _, leader = range c.Reachable() {
-			client := c.dial(leader)
-			info := client.Do("INFO", "raft")
-			client.Close()
-			if strings.Contains(info, "raft_state:leader") {
-				return nil
-			}
-		}
-		return errors.New("no node leads")
-	})
-	return leader
-}
-
 // leaderFirst returns the nodes, the leader before the others.
 func (c cluster) leaderFirst() []*tc.Node {
 	c.t.Helper()
-	nodes := []*tc.Node{c.leader()}
-	for _, node := range c.Nodes {
-		if node != nodes[0] {
-			nodes = append(nodes, node)
-		}
-	}
-	return nodes
+	return append([]*tc.Node{c.Leader()}, c.Followers()...)
 }
 
 func addresses(nodes []*tc.Node) (addrs []string) {

@@ -2,11 +2,14 @@ package clients
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
+	"os/exec"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
@@ -23,17 +26,30 @@ type production struct {
 	FailedPushes []string
 }
 
-// How the producer gets to a live node once its own is dead.
-type route int
+// A failure befalls the node that a producer writes through.
+type failure int
 
 const (
-	sameNodeRestarted route = iota
-	anotherNode
+	restarted failure = iota
+	killed
+	paused // It closes no connection, and the kernel still accepts new ones.
 )
 
-// killMidRun kills victim while produce writes through it. The producer must
+// failoverLimit is how soon the page promises that a client writes to a new leader.
+const failoverLimit = 10 * time.Second
+
+// forEachLeaderFailure runs test on a new cluster for each way of losing a leader for good.
+func forEachLeaderFailure(t *testing.T, test func(*testing.T, cluster, failure)) {
+	t.Parallel()
+	t.Run("killed", func(t *testing.T) {
+		withAndWithoutPassword(t, func(t *testing.T, c cluster) { test(t, c, killed) })
+	})
+	t.Run("paused", func(t *testing.T) { test(t, startCluster(t, secret), paused) })
+}
+
+// failMidRun has victim fail while produce writes through it. The producer must
 // go on, and everything that it saw acknowledged must be in the list, in order.
-func killMidRun(t *testing.T, c cluster, victim *tc.Node, via route, produce producer) {
+func failMidRun(t *testing.T, c cluster, victim *tc.Node, fail failure, produce producer) {
 	t.Helper()
 	ctx, stop := context.WithCancel(t.Context())
 	var made production
@@ -45,38 +61,49 @@ func killMidRun(t *testing.T, c cluster, victim *tc.Node, via route, produce pro
 	}()
 	defer func() { stop(); <-done }()
 
-	witness := c.dial(c.Nodes[(slices.Index(c.Nodes, victim)+1)%len(c.Nodes)])
-	waitForJobs := func() (length int) {
-		const more = 30
-		want := countJobs(t, witness) + more
-		tc.Eventually(t, func() error {
+	witness := c.Nodes[(slices.Index(c.Nodes, victim)+1)%len(c.Nodes)].Dial()
+	var before int
+	growth := func(more int) func() error {
+		before = -1
+		return func() error {
 			select {
 			case <-done:
 				t.Fatalf("the producer stopped: %v", err)
 			default:
 			}
-			if length = countJobs(t, witness); length < want {
-				return fmt.Errorf("the list has %d jobs, want %d", length, want)
+			length := countJobs(t, witness)
+			if before < 0 {
+				before = length
+			}
+			if length < before+more {
+				return fmt.Errorf("the list has %d jobs, want %d", length, before+more)
 			}
 			return nil
-		})
-		return length
+		}
 	}
 
-	before := waitForJobs()
-	victim.Kill()
-	if via == sameNodeRestarted {
+	tc.Eventually(t, growth(30))
+	if fail == paused {
+		victim.Pause()
+	} else {
+		victim.Kill()
+	}
+	if fail == restarted {
 		victim.Start()
 	}
-	waitForJobs()
+	began := time.Now()
+	// Two jobs may have been on their way at the failure.
+	tc.Within(t, failoverLimit, growth(3))
+	t.Logf("the producer went on after %v", time.Since(began).Round(100*time.Millisecond))
+	tc.Eventually(t, growth(30))
 	stop()
 	<-done
 	must(t, err)
 
 	if len(made.Acknowledged) <= before {
-		t.Errorf("%d jobs were acknowledged in all, and %d were stored before the kill", len(made.Acknowledged), before)
+		t.Errorf("%d jobs were acknowledged in all, and %d were stored before the failure", len(made.Acknowledged), before)
 	}
-	if via == anotherNode && len(made.FailedPushes) > 0 {
+	if fail != restarted && len(made.FailedPushes) > 0 {
 		t.Errorf("the page's retry settings did not hide the failover: %q", made.FailedPushes)
 	}
 	// A library that resends may store a job twice, so extra jobs are allowed.
@@ -95,4 +122,22 @@ func countJobs(t *testing.T, client *tc.Client) int {
 	n, err := strconv.Atoi(strings.Trim(client.Do("LLEN", "jobs"), ":\r\n"))
 	must(t, err)
 	return n
+}
+
+// programProducer runs a program that produces until its input ends, and then prints its production.
+func programProducer(t *testing.T, cmd *exec.Cmd) producer {
+	t.Helper()
+	var stderr strings.Builder
+	cmd.Stderr = &stderr
+	stdin, err := cmd.StdinPipe()
+	must(t, err)
+	return func(ctx context.Context) (made production, _ error) {
+		defer context.AfterFunc(ctx, func() { _ = stdin.Close() })()
+		out, err := cmd.Output()
+		if err != nil {
+			return made, fmt.Errorf("%w\n%s%s", err, out, &stderr)
+		}
+		err = json.Unmarshal(out, &made)
+		return made, err
+	}
 }

@@ -1,10 +1,7 @@
 package clients
 
 import (
-	"context"
-	"encoding/json"
 	"fmt"
-	"strings"
 	"testing"
 
 	tc "github.com/raftlist/raftlist/internal/testcluster"
@@ -20,16 +17,16 @@ func requirePython(t *testing.T) {
 func TestPythonCarriesOnWhenItsNodeRestarts(t *testing.T) {
 	requirePython(t)
 	withAndWithoutPassword(t, func(t *testing.T, c cluster) {
-		leader := c.leader()
-		killMidRun(t, c, leader, sameNodeRestarted, pythonProducer(t, c, pythonPlainSnippet.code(t, leader.Addr)))
+		leader := c.Leader()
+		failMidRun(t, c, leader, restarted, pythonProducer(t, c, pythonPlainSnippet.code(t, leader.Addr)))
 	})
 }
 
 func TestPythonFollowsAFailoverThroughSentinel(t *testing.T) {
 	requirePython(t)
-	withAndWithoutPassword(t, func(t *testing.T, c cluster) {
+	forEachLeaderFailure(t, func(t *testing.T, c cluster, fail failure) {
 		nodes := c.leaderFirst()
-		killMidRun(t, c, nodes[0], anotherNode, pythonProducer(t, c, pythonSentinelSnippet.code(t, addresses(nodes)...)))
+		failMidRun(t, c, nodes[0], fail, pythonProducer(t, c, pythonSentinelSnippet.code(t, addresses(nodes)...)))
 	})
 }
 
@@ -40,18 +37,5 @@ func pythonProducer(t *testing.T, c cluster, connect string) producer {
 	if c.password != "" {
 		password = fmt.Sprintf("password = %q\n", c.password)
 	}
-	cmd := command(t, python, tc.TempFile(t, password+connect+readFile(t, "testdata/producer.py")))
-	var stderr strings.Builder
-	cmd.Stderr = &stderr
-	stdin, err := cmd.StdinPipe()
-	must(t, err)
-	return func(ctx context.Context) (made production, _ error) {
-		defer context.AfterFunc(ctx, func() { _ = stdin.Close() })()
-		out, err := cmd.Output()
-		if err != nil {
-			return made, fmt.Errorf("%w\n%s", err, &stderr)
-		}
-		err = json.Unmarshal(out, &made)
-		return made, err
-	}
+	return programProducer(t, command(t, python, tc.TempFile(t, password+connect+readFile(t, "testdata/producer.py"))))
 }

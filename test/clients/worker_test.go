@@ -51,7 +51,7 @@ func work(ctx context.Context, client *redis.Client, handle func(job string) err
 // to the list "handled", and fail at "poison".
 func expectWorker(t *testing.T, c cluster) {
 	t.Helper()
-	client := c.dial(c.leader())
+	client := c.Leader().Dial()
 	client.Send("RPUSH", "jobs", "a", "b", "poison")
 	client.Expect(tc.Int(3))
 	client.Send("BLPOP", "jobs:dead", "0")
