@@ -1,6 +1,9 @@
 package lua
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // firstID numbers the first object of a run. Frozen objects come before it.
 const firstID = 1 << 16
@@ -72,8 +75,14 @@ func (l *State) StringMetatable() *Table { return l.stringMeta }
 
 // SetGlobal changes a global variable, although scripts may not. The variable
 // must have been given a value before the State was frozen. Whoever sets it
-// for one run must set it for every run.
-func (l *State) SetGlobal(name, v Value) { l.find(l.globals, name).value = v }
+// for one run must set it for every run. It costs nothing, and so may be called
+// outside a run too.
+func (l *State) SetGlobal(name, v Value) {
+	left := l.steps
+	l.steps = math.MaxInt64
+	l.find(l.globals, name).value = v
+	l.steps = left
+}
 
 // OnReset registers a function that puts a library's own settings back as
 // they were. It is called before each run.
