@@ -28,8 +28,10 @@ func (in *inbox) run() {
 			case *raft.AppendEntriesRequest:
 				in.amendAppend(req)
 			case *raft.RequestVoteRequest:
+				in.forgetLeaderIfCampaigning(ctx)
 				in.amendCandidate(&req.RPCHeader, LogEnd{req.LastLogTerm, req.LastLogIndex})
 			case *raft.RequestPreVoteRequest:
+				in.forgetLeaderIfCampaigning(ctx)
 				in.amendCandidate(&req.RPCHeader, LogEnd{req.LastLogTerm, req.LastLogIndex})
 			}
 			in.pass(ctx, rpc)
@@ -98,6 +100,18 @@ func (in *inbox) amendCandidate(header *raft.RPCHeader, candidate LogEnd) {
 	}
 	if voters := all.Voters(); len(voters) > 0 {
 		header.ID = []byte(voters[0].Member)
+	}
+}
+
+// forgetLeaderIfCampaigning lets a member vote that has lost an election which
+// [Raft.CampaignNow] began. Raft notes the winner as its leader but leaves it a
+// candidate, and a candidate never gives up on a leader. If the winner died
+// just then, this member would refuse every vote for ever.
+func (in *inbox) forgetLeaderIfCampaigning(ctx context.Context) {
+	if r := in.node; r.started.Load() && r.Campaigning() {
+		if leader, term := r.Leader(); leader.Member != "" {
+			_ = r.AdoptTerm(ctx, term) // It fails only at shutdown.
+		}
 	}
 }
 
