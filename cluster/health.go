@@ -9,7 +9,7 @@ import (
 
 // Health is what keeps a cluster from making progress, beyond members that are down.
 type Health struct {
-	// CommitWait is how long writes have waited at the leader with none
+	// CommitWait is how long writes have waited at the leader to be
 	// committed, now or within the last few seconds.
 	CommitWait time.Duration
 	// Stalled means that this has reached the election timeout.

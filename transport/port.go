@@ -183,13 +183,13 @@ func linger(raw net.Conn) {
 // the handshake.
 func (p *Port) Dial(ctx context.Context, to Address, service Service) (*Conn, error) {
 	if service != Control {
-		return p.dial(ctx, to, service)
+		return p.DialWithin(ctx, handshakeTimeout, to, service)
 	}
 	endTurn, err := p.controlDials.acquire(ctx, to.HostPort)
 	if err != nil {
 		return nil, fmt.Errorf("peer %s has yet to answer earlier requests: %w", to.HostPort, err)
 	}
-	conn, err := p.dial(ctx, to, service)
+	conn, err := p.DialWithin(ctx, handshakeTimeout, to, service)
 	if err != nil {
 		endTurn()
 		return nil, err
@@ -198,8 +198,13 @@ func (p *Port) Dial(ctx context.Context, to Address, service Service) (*Conn, er
 	return conn, nil
 }
 
-func (p *Port) dial(ctx context.Context, to Address, service Service) (*Conn, error) {
-	raw, err := p.cfg.Network.Dial(ctx, to.HostPort)
+// DialWithin is Dial for Raft and sessions, with a limit on how long the peer's
+// host may take to accept. The handshake keeps its own limit, since on a slow
+// link its round trips add up to more than a caller would wait for one.
+func (p *Port) DialWithin(ctx context.Context, acceptLimit time.Duration, to Address, service Service) (*Conn, error) {
+	acceptCtx, cancel := context.WithTimeout(ctx, acceptLimit)
+	defer cancel()
+	raw, err := p.cfg.Network.Dial(acceptCtx, to.HostPort)
 	if err != nil {
 		return nil, err
 	}

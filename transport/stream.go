@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"context"
 	"net"
 	"time"
 
@@ -9,7 +8,7 @@ import (
 )
 
 // StreamLayer returns the port as Raft sees it. self is the address that this
-// node advertises, and no dial takes longer than dialTimeout.
+// node advertises, and no dial waits longer than dialTimeout to be accepted.
 func (p *Port) StreamLayer(self Address, dialTimeout time.Duration) raft.StreamLayer {
 	return &streamLayer{port: p, self: self, dialTimeout: dialTimeout}
 }
@@ -47,9 +46,7 @@ func (s *streamLayer) Dial(address raft.ServerAddress, _ time.Duration) (net.Con
 		}
 		return near, nil
 	}
-	ctx, cancel := context.WithTimeout(s.port.ctx, s.dialTimeout)
-	defer cancel()
-	conn, err := s.port.Dial(ctx, to, Raft)
+	conn, err := s.port.DialWithin(s.port.ctx, s.dialTimeout, to, Raft)
 	if err != nil {
 		return nil, err
 	}

@@ -103,7 +103,7 @@ type Report struct {
 	// Stopping means that it is about to stop.
 	Stopping bool `json:"retiring,omitempty"`
 
-	// CommitWaitMs is how long a leader has lately had entries to commit and committed none.
+	// CommitWaitMs is how long a leader has lately taken to commit an entry.
 	CommitWaitMs int64 `json:"commit_wait_ms,omitempty"`
 	// SlowDisk means that its last write took an election timeout or more.
 	SlowDisk bool `json:"slow_disk,omitempty"`

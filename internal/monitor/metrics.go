@@ -116,7 +116,7 @@ func (s scrape) versions(active int, members []cluster.Member) {
 }
 
 func (s scrape) health(health cluster.Health, members []cluster.Member) {
-	s.gauge("commit_wait_seconds", "How long writes have lately waited at the leader with none committed.", health.CommitWait.Seconds())
+	s.gauge("commit_wait_seconds", "How long writes have lately waited at the leader to be committed.", health.CommitWait.Seconds())
 	s.gauge("commits_stalled", "1 if that wait has reached --election-timeout.", oneIf(health.Stalled))
 	stuck, failed := map[string]bool{}, map[cluster.Link]bool{}
 	for _, m := range members {

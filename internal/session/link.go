@@ -35,7 +35,7 @@ type link struct {
 func newLink(ctx context.Context, cfg *Config, conn *transport.Conn, ping func() message) *link {
 	ctx, cancel := context.WithCancel(ctx)
 	l := &link{conn: conn, port: cfg.Port, ready: make(chan struct{}, 1)}
-	l.reader.r = bufio.NewReaderSize(idleTimeoutReader{conn, cfg.silenceLimit()}, linkBufferBytes)
+	l.reader.r = bufio.NewReaderSize(&idleTimeoutReader{conn: conn, limit: cfg.silenceLimit()}, linkBufferBytes)
 
 	var workers sync.WaitGroup
 	workers.Go(func() { l.write(ctx); cancel() })
@@ -94,10 +94,15 @@ func isSilence(err error) bool { return errors.Is(err, os.ErrDeadlineExceeded) }
 type idleTimeoutReader struct {
 	conn  net.Conn
 	limit time.Duration
+	begun bool
 }
 
-func (r idleTimeoutReader) Read(p []byte) (int, error) {
-	n, err := r.readWithin(p, r.limit)
+func (r *idleTimeoutReader) Read(p []byte) (int, error) {
+	limit := r.limit
+	if !r.begun { // The first byte may take a round trip, and pings do not.
+		limit, r.begun = 2*limit, true
+	}
+	n, err := r.readWithin(p, limit)
 	if n == 0 && isSilence(err) {
 		// If it was this process that stalled, the bytes are there by now.
 		return r.readWithin(p, r.limit/40)
@@ -105,7 +110,7 @@ func (r idleTimeoutReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (r idleTimeoutReader) readWithin(p []byte, limit time.Duration) (int, error) {
+func (r *idleTimeoutReader) readWithin(p []byte, limit time.Duration) (int, error) {
 	if err := r.conn.SetReadDeadline(time.Now().Add(limit)); err != nil {
 		return 0, err
 	}

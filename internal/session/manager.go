@@ -184,9 +184,7 @@ func (m *Manager) remoteSession(ctx context.Context, leader transport.Address, t
 		cancel()
 	})
 
-	dialCtx, stopDial := context.WithTimeout(ctx, m.cfg.silenceLimit())
-	conn, err := m.cfg.Port.Dial(dialCtx, leader, transport.Session)
-	stopDial()
+	conn, err := m.dialLeader(ctx, leader, term, watcher)
 	if err != nil {
 		return false, err
 	}
@@ -218,4 +216,19 @@ func (m *Manager) remoteSession(ctx context.Context, leader transport.Address, t
 			m.origin.receive(id, received)
 		}
 	}
+}
+
+// dialLeader takes a leader that is slow to answer for lost, but goes on dialling.
+// If the other followers keep that leader, this one must get through in the end.
+func (m *Manager) dialLeader(ctx context.Context, leader transport.Address, term uint64, watcher LeaderWatcher) (*transport.Conn, error) {
+	var doubt sync.WaitGroup
+	defer doubt.Wait()
+	dialling, done := context.WithCancel(ctx)
+	defer done()
+	doubt.Go(func() {
+		if wait.Sleep(dialling, m.cfg.silenceLimit(), nil); dialling.Err() == nil {
+			watcher.LeaderLost(term, leader.Member)
+		}
+	})
+	return m.cfg.Port.DialWithin(ctx, m.cfg.ElectionTimeout, leader, transport.Session)
 }

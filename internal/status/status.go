@@ -26,7 +26,7 @@ type Report struct {
 	// LongestLists is nil if none were asked for, or the node is not up to date.
 	LongestLists []List `json:"longest_lists"`
 
-	// CommitWaitMs is how long writes have lately waited at the leader with none
+	// CommitWaitMs is how long writes have lately waited at the leader to be
 	// committed. Stalled means that this has reached the election timeout.
 	CommitWaitMs int64 `json:"commit_wait_ms"`
 	Stalled      bool  `json:"stalled"`

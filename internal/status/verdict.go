@@ -41,7 +41,7 @@ func (r *Report) Judge() {
 	r.Problems = []string{}
 	if r.Leader != nil && r.Stalled {
 		wait := (time.Duration(r.CommitWaitMs) * time.Millisecond).Round(100 * time.Millisecond)
-		r.problem("Writes have waited %v at %s with none committed. Check its disk, and the disks and links of the other voters.", wait, *r.Leader)
+		r.problem("Writes have waited %v at %s to be committed. Check its disk, and the disks and links of the other voters.", wait, *r.Leader)
 	}
 	for _, link := range r.FailedLinks {
 		if r.reaches(link.To, link.From) {

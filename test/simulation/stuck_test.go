@@ -121,3 +121,29 @@ func TestTheLogIsKeptForAFollowerThatInstallsSlowly(t *testing.T) {
 		}
 	})
 }
+
+func TestAFollowerThatRestartsGetsThroughToADistantLeader(t *testing.T) {
+	stage(t, 3, cluster.Config{}, func(r *round, leader *host, followers []*host) {
+		const delay = 300 * time.Millisecond // too little to cost it its place
+		r.network.inject(&linkFault{from: leader.id, delay: delay}, &linkFault{to: leader.id, delay: delay})
+		r.pass(2*time.Second, nil)
+		followers[0].crash(killed)
+		followers[0].start()
+		r.expectProgress(leader)
+	})
+}
+
+// Its commits follow one another just fast enough, but each write waits for two of them.
+func TestALeaderTooDistantToConfirmWritesIsReplaced(t *testing.T) {
+	stage(t, 3, cluster.Config{}, func(r *round, leader *host, _ []*host) {
+		for range 7 { // A sudden delay would cost it its lease.
+			const step = 69 * time.Millisecond
+			r.network.inject(&linkFault{from: leader.id, delay: step}, &linkFault{to: leader.id, delay: step})
+			r.pass(time.Second, nil)
+		}
+		stop := r.startClients([]workload{newLists()})
+		defer stop()
+		r.within(progressLimit, "it was not replaced", func() bool { return r.leader() != leader })
+		r.expectProgress(leader)
+	})
+}
