@@ -47,7 +47,7 @@ func TestPackedKeysBehaveAsAPlainMap(t *testing.T) {
 		t.Repeat(map[string]func(*rapid.T){
 			"set": w.set, "push": w.push, "trim": w.trim, "expire": w.expire, "delete": w.delete, "move": w.move,
 			"read": w.read, "replace": w.replace, "tick": w.tick, "pack": w.pack, "view": w.view, "restore": w.restore,
-			"": w.check,
+			"try": w.try, "": w.check,
 		})
 	})
 }
@@ -193,6 +193,32 @@ func (w *world) replace(t *rapid.T) {
 			clear(w.model[0])
 			ks.DB(0).Flush()
 		}
+	}
+}
+
+// try makes some changes after a checkpoint, and keeps them or takes them back.
+func (w *world) try(t *rapid.T) {
+	before := [2]map[string]plainKey{maps.Clone(w.model[0]), maps.Clone(w.model[1])}
+	encoded := valuetest.Encode(w.both[0].View().Encode)
+	for _, ks := range w.both {
+		ks.Checkpoint()
+	}
+	changes := []func(*rapid.T){w.set, w.push, w.trim, w.expire, w.delete, w.move, w.read, w.replace}
+	for _, i := range rapid.SliceOfN(rapid.IntRange(0, len(changes)-1), 1, 5).Draw(t, "changes") {
+		changes[i](t)
+	}
+	if a, b := w.both[0].UndoSize(), w.both[1].UndoSize(); a != b {
+		t.Fatalf("the undo logs count %d and %d bytes", a, b)
+	}
+	if rapid.Bool().Draw(t, "commit") {
+		w.both[0].Commit()
+		w.both[1].Commit()
+		return
+	}
+	w.both[0].Rollback()
+	w.both[1].Rollback()
+	if w.model = before; !bytes.Equal(valuetest.Encode(w.both[0].View().Encode), encoded) {
+		t.Fatal("a rollback has left a trace")
 	}
 }
 
