@@ -39,8 +39,16 @@ func (w *Cost) Add(v Value, members int) {
 	}
 }
 
-// Check refuses work that would hold up the cluster.
-func (w *Cost) Check(c *command.Call) error { return checkWork(c, w.steps, w.bytes) }
+// Check refuses work that would hold up the cluster. Other work weighs as a reply
+// of its members would, up to a point, so that one entry holds little of it.
+func (w *Cost) Check(c *command.Call) error {
+	const maxWeight = 1 << 20
+	err := checkWork(c, w.steps, w.bytes)
+	if err == nil {
+		c.Charge(min(w.steps*command.ValueWeight, maxWeight))
+	}
+	return err
+}
 
 // CheckUnion refuses to visit all the members of the values if they are too many.
 func CheckUnion(c *command.Call, values []Value) error {

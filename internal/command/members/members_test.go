@@ -137,6 +137,18 @@ func TestHugeWorkIsRefusedAndChangesNothing(t *testing.T) {
 	}
 }
 
+func TestAPipelineOfHeavyCommandsIsSpreadOverEntries(t *testing.T) {
+	const sent = 50
+	h := fsmtest.New(t)
+	do(h, "SADD s"+each(1000, " m%d"))
+	for times, all := range map[int]bool{1: true, 20: false} {
+		lines := slices.Repeat([]string{"SINTERSTORE d" + strings.Repeat(" s", times)}, sent)
+		if ran := len(h.Submit(fsmtest.BatchOf(1, fsmtest.RunOf(lines...)))[0].Replies); ran == 0 || (ran == sent) != all {
+			t.Errorf("one entry ran %d of %d intersections of %d sets", ran, sent, times)
+		}
+	}
+}
+
 // Each write moves one member from a to b, so a read of both must find them all.
 func TestALongReadSeesOneMomentWhileWritesGoOn(t *testing.T) {
 	const size, moves = command.LongRead + 1000, 500
