@@ -14,16 +14,18 @@ import (
 const fuzzMemory = 8 << 10
 
 // populated has each type of value, deadlines, a second database, a deleted key, waiters,
-// jobs in every state and a reply that ONCE remembers.
+// jobs in every state a failed try and a reply that ONCE remembers.
 func populated(t fsmtest.T) *fsmtest.Harness {
 	h := fsmtest.New(t)
 	h.Stamp.MaxMemory = fuzzMemory
 	h.Submit(fsmtest.BatchOf(1, fsmtest.RunOf("RPUSH a x y x 7", "SET b 10 PX 5000", "SET c text", "COPY a a DB 15",
 		"PEXPIRE a 9000", "SET d v", "DEL d", "BLMOVE d e LEFT RIGHT 0")))
 	h.Submit(fsmtest.BatchOf(2, fsmtest.RunOf("BLPOP e d 0")))
-	h.Submit(fsmtest.BatchOf(4, fsmtest.RunOf("RPUSH q held last tried", "Q.RESERVE 1 q LEASE 5000",
+	h.Submit(fsmtest.BatchOf(4, fsmtest.RunOf("RPUSH q held last tried", "Q.RESERVE 2 none q LEASE 5000 WORKER w FAIR",
 		"Q.RESERVE 1 q LEASE 5000 MAXTRIES 1 DEADLETTER e", "Q.RESERVE 1 q LEASE 5000", "Q.NACK q 1800000000000002",
-		"ONCE memo 5000 Q.PUSH q later DELAY 5000")))
+		"ONCE memo 5000 Q.PUSH q later DELAY 5000 NAME n")))
+	h.Stamp.NowMs += 1000 // So that a list has elements of several ages.
+	h.Submit(fsmtest.BatchOf(4, fsmtest.RunOf("RPUSH q newer")))
 	long := strings.Repeat("long", 40)
 	h.Submit(fsmtest.BatchOf(5, fsmtest.RunOf("HSET h f 1 g text", "HSET H f "+long, "SADD ids 3 -1 2", "SADD s x 1", "SADD S x "+long,
 		"ZADD z 1.5 x -inf y 1.5 "+long, "BZPOPMIN d 0")))
@@ -49,7 +51,10 @@ func FuzzCommand(f *testing.F) {
 		"linsert a before y z", "blmpop 0.5 2 d a left count 2", "blmove d a left right 0", "mset a 1 d 2",
 		"q.push d x delay 5 maxlen 9", "q.reserve 2 d a lease 5 count 2 block 0 maxtries 1 deadletter e",
 		"q.ack q 1800000000000000 7", "q.nack q 1800000000000000 delay 5", "q.extend q 1800000000000001 5", "q.info q",
-		"once id 5 blpop d 0", "once memo 5 q.push q later delay 5000", "rename q d", "set q v",
+		"q.push q x at 1800000000900 name n maxlen 9", "q.reserve 2 a q lease 5 fair worker w", "q.release q 1800000000000000 7",
+		"q.nack q 1800000000000000 reason r delay 5", "q.cancel q name n", "q.cancel q 1800000000000003", "q.stats a",
+		"q.jobs q reserved 1800000005000000001800000000000000 count 1 truncate 2", "q.failures q count 1",
+		"once id 5 blpop d 0", "once memo 5 q.push q later delay 5000 name n", "rename q d", "set q v",
 		"hset H f 1 g 2", "hincrbyfloat h f 0x1p-3", "hrandfield h -3 withvalues", "hscan H 0 match f* count 1", "spop S 1", "smove ids s 2",
 		"sintercard 2 s S limit 1", "sdiffstore q s ids", "zadd z xx gt ch incr inf y", "zrange z (2 -inf byscore rev limit 1 2 withscores",
 		"zrangestore d z [a + bylex", "zrank z x withscore", "zunionstore d 2 z s weights 0 2 aggregate max", "zinter 2 z S withscores",

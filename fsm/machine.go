@@ -39,6 +39,9 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 	}
 	s := m.state
 	s.advance(index, term)
+	if s.keys.Version() == 1 && e.stamp.Version > 1 {
+		s.keys.SetUndated(e.stamp.NowMs)
+	}
 	s.keys.RaiseVersion(e.stamp.Version)
 	switch e.kind {
 	case entryTick:

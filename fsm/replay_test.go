@@ -23,6 +23,8 @@ var (
 		"set K V px T", "pexpire K T", "persist K", "pttl K", "append K V", "setrange K N V", "incr K", "bitop xor K K K",
 		"rename K K", "copy K K replace", "move K D", "swapdb 0 D", "pdel K", "scan 0", "randomkey", "memory usage K",
 		"q.push K V delay T", "q.reserve 2 K K lease T count 2", "q.reserve 1 K lease T block 0 maxtries 2 deadletter K",
+		"q.push K V delay T name K", "q.reserve 3 a b c lease T count 2 fair worker K", "q.cancel K name K",
+		"q.stats K", "q.failures K", "q.jobs K delayed 0", "q.jobs K reserved 0 count 1",
 		"q.info K", "once K T rpush a x", "once K T blpop b 0",
 		"hset K V V N V", "hdel K V", "hincrby K x N", "hgetall K", "hrandfield K N withvalues", "hscan K 0",
 		"sadd K N V N", "sadd K N N", "spop K", "spop K 2", "smove K K N", "srandmember K N", "sunionstore K K K", "sscan K 0",

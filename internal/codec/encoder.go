@@ -72,3 +72,10 @@ func (e *Encoder) Field(b []byte) {
 	e.Uints(uint64(len(b)))
 	e.Raw(b)
 }
+
+// String is Field for a string.
+func (e *Encoder) String(s string) {
+	e.Uints(uint64(len(s)))
+	_, err := e.w.WriteString(s)
+	e.failed = err != nil
+}

@@ -115,6 +115,14 @@ func (c *Call) CheckBrief(count int, bytes int64) error {
 // After returns the time so many milliseconds from now.
 func (c *Call) After(ms int64) int64 { return min(max(c.NowMs, 0), keyspace.Never-ms) + ms }
 
+// Second returns the date of an element that arrives now.
+func (c *Call) Second() value.Second {
+	if c.Version < 2 {
+		return 0
+	}
+	return value.SecondOf(c.NowMs)
+}
+
 // Seed is for commands that choose at random. It draws on the time, the latest
 // change and the command's place in the batch, which all nodes share.
 func (c *Call) Seed() uint64 {

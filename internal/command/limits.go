@@ -16,7 +16,46 @@ func (c *Call) CheckRoom(bytes int64) error {
 	if c.MaxMemory > 0 && c.Keyspace.Size()+bytes > c.MaxMemory {
 		return ErrOutOfMemory
 	}
+	c.Keyspace.ResetHeadroom()
 	return nil
+}
+
+// Allowance returns how far past the memory limit the commands that drain a
+// queue may take the data. It is part of the entry format.
+func (c *Call) Allowance() int64 { return max(c.MaxMemory/16, 64<<10) }
+
+// Headroom returns by how much a command without the [Grows] flag may still make
+// the data grow. Version 1 sets no bound.
+func (c *Call) Headroom() int64 {
+	if c.MaxMemory <= 0 || c.Version < 2 {
+		return math.MaxInt64
+	}
+	return c.Keyspace.Headroom(c.MaxMemory, c.Allowance())
+}
+
+// UseHeadroom is called before such a command adds so many bytes.
+func (c *Call) UseHeadroom(bytes int64) {
+	if c.MaxMemory > 0 && c.Version > 1 {
+		c.Keyspace.UseHeadroom(bytes, c.MaxMemory, c.Allowance())
+	}
+}
+
+// CheckHeadroom is [Call.UseHeadroom], but refuses more than there is.
+func (c *Call) CheckHeadroom(bytes int64) error {
+	if bytes <= 0 {
+		return nil
+	}
+	if bytes > c.Headroom() {
+		return ErrOutOfMemory
+	}
+	c.UseHeadroom(bytes)
+	return nil
+}
+
+// CheckNewKey is [Call.CheckHeadroom] for a key that a move is about to create.
+func (c *Call) CheckNewKey(key []byte) error {
+	const overhead = 256
+	return c.CheckHeadroom(overhead + int64(len(key)))
 }
 
 // MaxReply returns the limit on one reply that goes with a memory limit. Every

@@ -87,6 +87,10 @@ func (ks *Keyspace) Restore(pieces [][]byte, version int, limit int64, keepMemos
 	})
 	ks.revision = max(ks.revision, from.revision)
 	ks.memos, ks.lastJobID = from.memos, max(ks.lastJobID, from.lastJobID)
+	ks.queues.failures, ks.queues.ceiling = from.queues.failures, 0
+	if ks.version > 1 {
+		ks.SetUndated(ks.nowMs)
+	}
 	for i := range ks.dbs {
 		ks.dbs[i].contents = from.dbs[i].contents
 		ks.dbs[i].contentsReplaced()

@@ -121,7 +121,7 @@ func benchmarkCommands(b *testing.B, ks *Keyspace, set func(*DB, []byte)) {
 		if o == nil {
 			o = db.Create(key, l)
 		}
-		l.Push(list.Right, element)
+		l.Push(list.Right, element, 0)
 		db.Changed(o)
 		o = db.Write(db.Read(key))
 		o.Value().(*list.List).Pop(list.Left)

@@ -11,7 +11,8 @@ type DB struct {
 	number   int
 	replaced uint64 // The revision at which the contents were last flushed or swapped.
 	waiters  waitQueues
-	probe    Object // Carries the key sought, so that a lookup allocates nothing.
+	waiting  map[awaitedKey]int // In a read-only copy, which has no waiters, their numbers.
+	probe    Object             // Carries the key sought, so that a lookup allocates nothing.
 }
 
 // contents are the part of a database that SWAPDB moves.
@@ -139,10 +140,12 @@ func (db *DB) Flush() {
 		db.saveContents()
 		db.contents, db.replaced = newContents(), db.owner.nextRevision()
 	}
+	db.owner.Failures().Flush(db.number)
 }
 
 // Swap exchanges the keys of two databases.
 func (db *DB) Swap(other *DB) {
+	db.owner.Failures().Swap(db.number, other.number)
 	if db != other && db.Len()+other.Len() > 0 {
 		db.saveSwap(other)
 		db.contents, other.contents = other.contents, db.contents

@@ -21,6 +21,7 @@ func (ks *Keyspace) DecodeSection(d *codec.Decoder, tag uint64) {
 		ks.RaiseVersion(int(min(d.Uint(), math.MaxInt32)))
 	case tag == sectionPaused && d.Version() > 1:
 		ks.servingPaused = true
+	case d.Version() > 1 && ks.queues.decodeSection(d, tag):
 	case !ks.decodeData(d, tag, math.MaxInt64):
 		d.Fail(fmt.Errorf("unknown section %d", tag))
 	}
@@ -55,6 +56,11 @@ func (ks *Keyspace) decodeData(d *codec.Decoder, tag uint64, limit int64) (known
 			return false
 		}
 		ks.scripts.decodeOne(d)
+	case sectionFailure:
+		if d.Version() < 2 {
+			return false
+		}
+		ks.queues.failures.DecodeOne(d)
 	default:
 		return false
 	}

@@ -8,6 +8,7 @@ package keyspace
 
 import (
 	"github.com/raftlist/raftlist/internal/codec"
+	"github.com/raftlist/raftlist/internal/failures"
 	"github.com/raftlist/raftlist/internal/value"
 )
 
@@ -25,6 +26,7 @@ type Keyspace struct {
 	scripts   scripts
 	lastJobID uint64
 	upload    Upload
+	queues    queueRecords
 
 	onceWaiters waitQueues // By the id that ONCE gave them.
 	// signalled holds the wait queues that have had something to give since waiters were last served.
@@ -49,6 +51,7 @@ type Keyspace struct {
 // New returns an empty keyspace of version 1, for values of these types.
 func New(types []*value.Type) *Keyspace {
 	ks := &Keyspace{types: types, version: 1, memos: newMemos(), scripts: newScripts(), onceWaiters: waitQueues{}}
+	ks.queues.failures = failures.NewLog(Databases)
 	for i := range ks.dbs {
 		ks.dbs[i] = DB{owner: ks, number: i, contents: newContents(), waiters: waitQueues{}}
 	}
@@ -81,7 +84,10 @@ func (ks *Keyspace) DB(number int) *DB { return &ks.dbs[number] }
 
 // Size returns what the data counts toward the memory limit.
 func (ks *Keyspace) Size() int64 {
-	size := ks.memos.size + ks.scripts.size
+	return ks.keysSize() + ks.memos.size + ks.scripts.size + ks.queues.failures.Size()
+}
+
+func (ks *Keyspace) keysSize() (size int64) {
 	for i := range ks.dbs {
 		size += ks.dbs[i].size
 	}

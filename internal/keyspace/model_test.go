@@ -101,7 +101,7 @@ func (w *world) push(t *rapid.T) {
 				o = db.Create([]byte(key), new(list.List))
 			}
 			o = db.Write(o)
-			o.Value().(*list.List).Push(list.Right, []byte(element))
+			o.Value().(*list.List).Push(list.Right, []byte(element), 0)
 			db.Changed(o)
 		})
 	})
@@ -314,7 +314,7 @@ func TestAViewFindsPackedValuesOfOneType(t *testing.T) {
 	ks := filled(3*lists, setString)
 	for i := range lists {
 		l := new(list.List)
-		l.Push(list.Left, fmt.Append(nil, "key:", i))
+		l.Push(list.Left, fmt.Append(nil, "key:", i), 0)
 		ks.DB(0).Put(nthKey(nil, i), l, 0)
 	}
 	ks.Begin(1, false)

@@ -16,6 +16,7 @@ type undoLog struct {
 	revision, expirations, lastJobID uint64
 	replaced                         [Databases]uint64
 	signalled                        int
+	queues                           *queueRecords // Nil while they are unchanged.
 }
 
 // An undoStep puts back one of four things: what db held at a key, if key is not
@@ -76,6 +77,9 @@ func (ks *Keyspace) Rollback() {
 			step.db.contents = *step.contents
 		}
 	}
+	if u.queues != nil {
+		ks.queues = *u.queues
+	}
 	ks.revision, ks.expirations, ks.lastJobID = u.revision, u.expirations, u.lastJobID
 	for i := range ks.dbs {
 		ks.dbs[i].replaced = u.replaced[i]
@@ -99,7 +103,7 @@ func (ks *Keyspace) closeUndoLog() {
 	if u.steps = u.steps[:0]; cap(u.steps) > keepUndoSteps {
 		u.steps = nil
 	}
-	u.open, u.copied, ks.writable = false, 0, ks.unshared
+	u.open, u.copied, u.queues, ks.writable = false, 0, nil, ks.unshared
 }
 
 func (s *undoStep) restoreKey() {
@@ -148,6 +152,14 @@ func (db *DB) saveKey(key, old *Object, borrower value.Lender) {
 	if ks.undo.open && (old == nil || old.generation < ks.writable) {
 		ks.undo.steps = append(ks.undo.steps, undoStep{db: db, key: key, old: old, borrower: borrower})
 	}
+}
+
+// savedQueues returns the records of queues, which may then be changed.
+func (ks *Keyspace) savedQueues() *queueRecords {
+	if u := &ks.undo; u.open && u.queues == nil {
+		u.queues = new(ks.queues.clone())
+	}
+	return &ks.queues
 }
 
 func (ks *Keyspace) saveTombstone(t *tombstone) {

@@ -29,6 +29,7 @@ type View struct {
 	scripts       *btree.BTreeG[*Script]
 	lastJobID     uint64
 	upload        Upload
+	queues        queueRecords
 	servingPaused bool
 
 	revision   uint64
@@ -41,7 +42,7 @@ func (ks *Keyspace) View() *View {
 	v := &View{
 		types: ks.types, version: ks.version, dbs: ks.shareTables(), memos: ks.memos.byID.Copy(), lastJobID: ks.lastJobID,
 		upload: ks.upload, servingPaused: ks.servingPaused, revision: ks.revision, tombstones: ks.tombstones,
-		scripts: ks.scripts.byRank.Copy(),
+		scripts: ks.scripts.byRank.Copy(), queues: ks.queues.clone(),
 	}
 	for i := range v.replaced {
 		v.replaced[i] = ks.dbs[i].replaced
@@ -49,14 +50,14 @@ func (ks *Keyspace) View() *View {
 	return v
 }
 
-// ReadOnlyCopy returns, in constant time, a keyspace on which another goroutine
-// can run reads.
+// ReadOnlyCopy returns a keyspace on which another goroutine can run reads. It
+// copies no data, only a number for each awaited key.
 func (ks *Keyspace) ReadOnlyCopy() *Keyspace {
 	frozen := New(ks.types)
-	frozen.version, frozen.revision = ks.version, ks.revision
+	frozen.version, frozen.revision, frozen.queues = ks.version, ks.revision, ks.queues.clone()
 	frozen.scripts.bySHA = ks.scripts.bySHA.Copy()
 	for i, keys := range ks.shareTables() {
-		frozen.dbs[i].table = keys
+		frozen.dbs[i].table, frozen.dbs[i].waiting = keys, ks.dbs[i].waiters.lengths()
 	}
 	return frozen
 }
@@ -84,6 +85,7 @@ func (v *View) Encode(e *codec.Encoder) {
 	if v.upload.Size != 0 {
 		v.upload.encode(e)
 	}
+	v.queues.encode(e)
 	v.encodeData(e)
 	for _, t := range &v.tombstones {
 		if t.revision != 0 {
@@ -111,6 +113,7 @@ func (v *View) encodeData(e *codec.Encoder) {
 		s.encode(e)
 		return !e.Failed()
 	})
+	v.queues.failures.Encode(e, sectionFailure)
 	e.Uints(sectionRevisions, v.revision)
 	e.Uints(v.replaced[:]...)
 }

@@ -85,6 +85,22 @@ func (w *Waiter) Remove() {
 	}
 }
 
+// Waiting returns how many waiters wait for a key to hold a type of value.
+func (db *DB) Waiting(key []byte, typeName string) int {
+	if q := db.waiters[awaitedKey{stringOf(key), typeName}]; q != nil {
+		return q.waiters.Len()
+	}
+	return db.waiting[awaitedKey{stringOf(key), typeName}]
+}
+
+func (qs waitQueues) lengths() map[awaitedKey]int {
+	lengths := make(map[awaitedKey]int, len(qs))
+	for key, q := range qs {
+		lengths[key] = q.waiters.Len()
+	}
+	return lengths
+}
+
 // AwaitedKeys returns the number of keys that have waiters.
 func (db *DB) AwaitedKeys() int { return len(db.waiters) }
 

@@ -170,6 +170,27 @@ func (c *chunk) matches(e []byte) int {
 	return n
 }
 
+// eachMatch visits the first n elements equal to e, or the last, with their
+// distances from that end. There must be that many.
+func (c *chunk) eachMatch(e []byte, n int, fromBack bool, visit func(distance int)) {
+	records, at := c.records(), 0
+	if fromBack {
+		at = len(records)
+	}
+	for distance := 0; n > 0; distance++ {
+		var got []byte
+		if fromBack {
+			got, at = recordBefore(records, at)
+		} else {
+			got, at = recordAt(records, at)
+		}
+		if bytes.Equal(got, e) {
+			visit(distance)
+			n--
+		}
+	}
+}
+
 // without returns a copy of c that lacks n elements equal to e: those that
 // follow the first skip of them. There must be that many.
 func (c *chunk) without(e []byte, skip, n int) chunk {

@@ -1,5 +1,7 @@
 package packed
 
+import "slices"
+
 // Set replaces element i with e. It panics if there is none.
 func (l *List) Set(i int, e []byte) {
 	l.beforeEdit()
@@ -30,13 +32,47 @@ func (l *List) Insert(i int, e []byte) {
 	}
 }
 
+// InsertAll is Insert for many elements, which must not point into the list.
+func (l *List) InsertAll(i int, elements [][]byte) {
+	switch i {
+	case 0:
+		for _, e := range slices.Backward(elements) {
+			l.PushFront(e)
+		}
+	case l.length:
+		for _, e := range elements {
+			l.PushBack(e)
+		}
+	default:
+		l.beforeEdit()
+		var added List
+		for _, e := range elements {
+			added.PushBack(e)
+		}
+		k, within := l.locate(i)
+		c := l.chunks.at(k)
+		parts := []chunk{c.part(0, within)}
+		for n := range added.chunks.len() {
+			parts = append(parts, *added.chunks.at(n))
+		}
+		l.length, l.bytes = l.length+added.length, l.bytes+added.bytes
+		l.repack(k, k+1, append(parts, c.part(within, c.len()))...)
+	}
+}
+
 // Remove deletes the first limit elements equal to e, or the last if fromBack
 // is set, and returns how many it deleted. A limit of 0 means all of them.
 func (l *List) Remove(e []byte, limit int, fromBack bool) int {
+	return l.RemoveEach(e, limit, fromBack, nil)
+}
+
+// RemoveEach is Remove, and unless deleted is nil, calls it for each element that
+// goes, in that order. It is told how many elements were nearer to that end.
+func (l *List) RemoveEach(e []byte, limit int, fromBack bool, deleted func(distance int)) int {
 	if limit == 0 {
 		limit = l.length
 	}
-	removed, chunks := 0, l.chunks.len()
+	removed, passed, chunks := 0, 0, l.chunks.len()
 	first, last := chunks, 0 // the span of the chunks that changed
 	for step := 0; step < chunks && removed < limit; step++ {
 		k := step
@@ -44,7 +80,8 @@ func (l *List) Remove(e []byte, limit int, fromBack bool) int {
 			k = chunks - 1 - step
 		}
 		c := l.chunks.at(k)
-		matches := c.matches(e)
+		matches, before := c.matches(e), passed
+		passed += c.len()
 		if matches == 0 {
 			continue
 		}
@@ -52,6 +89,9 @@ func (l *List) Remove(e []byte, limit int, fromBack bool) int {
 		n, skip := min(matches, limit-removed), 0
 		if fromBack {
 			skip = matches - n
+		}
+		if deleted != nil {
+			c.eachMatch(e, n, fromBack, func(distance int) { deleted(before + distance) })
 		}
 		*c = c.without(e, skip, n)
 		removed += n

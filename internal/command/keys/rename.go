@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/raftlist/raftlist/internal/command"
+	"github.com/raftlist/raftlist/internal/keyspace"
 	"github.com/raftlist/raftlist/internal/value"
 )
 
@@ -19,7 +20,9 @@ func rename(c *command.Call) error {
 		if err := c.CheckReplaceable(c.Args[2]); err != nil {
 			return err
 		}
-		c.DB.Move(o, c.DB, c.Args[2])
+		if err := moveToNewName(c, o); err != nil {
+			return err
+		}
 	}
 	c.OK()
 	return nil
@@ -33,9 +36,19 @@ func renamenx(c *command.Call) error {
 	}
 	free := c.DB.Read(c.Args[2]) == nil
 	if free {
-		c.DB.Move(o, c.DB, c.Args[2])
+		if err := moveToNewName(c, o); err != nil {
+			return err
+		}
 	}
 	c.Boolean(free)
+	return nil
+}
+
+func moveToNewName(c *command.Call, o *keyspace.Object) error {
+	if err := c.CheckHeadroom(int64(len(c.Args[2]) - len(c.Args[1]))); err != nil {
+		return err
+	}
+	c.DB.Move(o, c.DB, c.Args[2])
 	return nil
 }
 

@@ -59,7 +59,7 @@ func push(c *command.Call, to list.End, mayCreate bool) error {
 	}
 	o, l = command.EditOrCreate[list.List](c, c.Args[1], o)
 	for _, element := range c.Args[2:] {
-		l.Push(to, element)
+		l.Push(to, element, c.Second())
 	}
 	c.DB.Changed(o)
 	c.Integer(int64(l.Len()))
@@ -232,7 +232,7 @@ func linsert(c *command.Call) error {
 		index++
 	}
 	o = c.DB.Write(o)
-	listOf(o).Insert(index, c.Args[4])
+	listOf(o).Insert(index, c.Args[4], c.Second())
 	c.DB.Changed(o)
 	c.Integer(listLen(o))
 	return nil

@@ -77,6 +77,9 @@ func (m *moveMany) try(c *command.Call) (served bool, err error) {
 	}
 	source = c.DB.Write(source) // First, so that a move within one list finds the same copy twice.
 	target, _, err := command.Read[*list.List](c, m.destination)
+	if err == nil && target == nil {
+		err = c.CheckNewKey(m.destination)
+	}
 	if err != nil {
 		return false, err
 	}
@@ -89,7 +92,7 @@ func (m *moveMany) try(c *command.Call) (served bool, err error) {
 	}
 	target, to := command.EditOrCreate[list.List](c, m.destination, target)
 	for _, element := range moved {
-		to.Push(m.to, element)
+		to.Push(m.to, element, c.Second())
 	}
 	c.DB.Changed(target)
 	c.DB.Changed(source)

@@ -116,13 +116,17 @@ func (p *popRequest) move(c *command.Call, source *keyspace.Object) error {
 	// the same copy as its destination.
 	source = c.DB.Write(source)
 	target, _, err := command.Read[*list.List](c, p.destination)
+	// A move that empties its source trades one key for another.
+	if err == nil && target == nil && (listOf(source).Jobs().Total() > 1 || len(p.destination) > len(source.Key())) {
+		err = c.CheckNewKey(p.destination)
+	}
 	if err != nil {
 		return err
 	}
 	target, to := command.EditOrCreate[list.List](c, p.destination, target)
 	element, _ := listOf(source).Pop(p.from)
 	c.Bulk(element)
-	to.Push(p.to, element)
+	to.Push(p.to, element, c.Second())
 	c.DB.Changed(target)
 	c.DB.Changed(source)
 	return nil

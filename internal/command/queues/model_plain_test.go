@@ -60,7 +60,7 @@ func (m *model) copyOver(k *modelKey, to string) string {
 	}
 	*target = modelKey{isString: k.isString, expiresAt: k.expiresAt}
 	for _, j := range k.ready {
-		target.ready = append(target.ready, modelJob{element: j.element})
+		target.ready = append(target.ready, modelJob{element: j.element, since: j.since})
 	}
 	m.changed(to)
 	return shownInt(1)
@@ -68,7 +68,7 @@ func (m *model) copyOver(k *modelKey, to string) string {
 
 // onList is its account of the list commands, which see only what is ready.
 func (m *model) onList(k *modelKey, c []string) string {
-	last := modelJob{element: c[len(c)-1]}
+	last := modelJob{element: c[len(c)-1], since: m.nowMs}
 	switch c[0] {
 	case "LRANGE":
 		var elements []string
@@ -80,7 +80,7 @@ func (m *model) onList(k *modelKey, c []string) string {
 		return m.pop(k, c)
 	case "LPUSH", "RPUSH":
 		for _, element := range c[2:] {
-			k.add(c[0] == "LPUSH", element)
+			k.add(c[0] == "LPUSH", element, m.nowMs)
 		}
 	case "LINSERT":
 		i := slices.IndexFunc(k.ready, func(j modelJob) bool { return j.element == c[3] })
@@ -101,10 +101,12 @@ func (m *model) onList(k *modelKey, c []string) string {
 		if numberIn(c[2]) >= len(k.ready) {
 			return shownError("ERR index out of range")
 		}
+		last.since = k.ready[numberIn(c[2])].since
 		k.ready[numberIn(c[2])] = last
 		return "OK"
 	case "LTRIM": // The end is always counted from the tail.
 		end := max(len(k.ready)+numberIn(c[3])+1, 0)
+		k.out += len(k.ready) - (end - min(numberIn(c[2]), end))
 		k.ready = k.ready[min(numberIn(c[2]), end):end]
 		m.changed(c[1])
 		return "OK"
@@ -113,12 +115,12 @@ func (m *model) onList(k *modelKey, c []string) string {
 	return shownInt(len(k.ready))
 }
 
-func (k *modelKey) add(atHead bool, element string) {
+func (k *modelKey) add(atHead bool, element string, nowMs int64) {
 	i := len(k.ready)
 	if atHead {
 		i = 0
 	}
-	k.ready = slices.Insert(k.ready, i, modelJob{element: element})
+	k.ready = slices.Insert(k.ready, i, modelJob{element: element, since: nowMs})
 }
 
 func (k *modelKey) remove(count int, element string) (removed int) {
@@ -134,7 +136,7 @@ func (k *modelKey) remove(count int, element string) (removed int) {
 			kept = append(kept, j)
 		}
 	}
-	k.ready = kept
+	k.ready, k.out = kept, k.out+removed
 	return removed
 }
 
@@ -153,9 +155,9 @@ func (m *model) pop(k *modelKey, c []string) string {
 		i = len(k.ready) - 1
 	}
 	element := k.ready[i].element
-	k.ready = slices.Delete(k.ready, i, i+1)
+	k.ready, k.out = slices.Delete(k.ready, i, i+1), k.out+1
 	if moves {
-		m.at(c[2]).add(c[4] == "LEFT", element)
+		m.at(c[2]).add(c[4] == "LEFT", element, m.nowMs)
 		m.changed(c[2])
 	}
 	m.changed(c[1])

@@ -13,13 +13,15 @@ import (
 )
 
 // A model is docs/queues.md in slices, with a scan wherever the machine has an
-// index. It prints replies as showReply does, and names receipts #1, #2 and so on.
+// index. It prints replies as showReply does, and names the ids of jobs #1, #2 and so on.
 type model struct {
 	nowMs    int64
 	keys     map[string]*modelKey
 	memos    map[string]modelMemo
 	waiters  []modelWaiter
 	receipts int
+	failures map[string][]string // Newest first.
+	turns    map[string]int      // By the keys of a fair reservation.
 
 	changes int
 	stirred []string // The keys and ids whose waiters are due a look, in order.
@@ -31,12 +33,18 @@ type modelKey struct {
 	ready     []modelJob
 	held      []modelJob // Oldest first.
 	expiresAt int64
+	out       int
 }
 
 type modelJob struct {
-	element    string
-	tries      int
-	receipt    string // Only while it is reserved.
+	element string
+	tries   int
+	lapsed  bool
+	since   int64 // When it became ready.
+
+	id         string // While it is held. It is also the receipt.
+	reserved   bool
+	label      string
 	until      int64
 	deadLetter string // Only on its last try.
 }
@@ -56,6 +64,19 @@ const wouldBlock = "would block"
 func shownInt(n int) string               { return fmt.Sprint("(integer) ", n) }
 func shownError(err command.Error) string { return "(error) " + string(err) }
 func shownArray(items ...string) string   { return "[" + strings.Join(items, ", ") + "]" }
+
+// shownMap takes names and values in turn.
+func shownMap(pairs ...any) string {
+	var items []string
+	for _, item := range pairs {
+		if text, ok := item.(string); ok {
+			items = append(items, strconv.Quote(text))
+		} else {
+			items = append(items, fmt.Sprint("(integer) ", item))
+		}
+	}
+	return shownArray(items...)
+}
 
 func numberIn(word string) int {
 	n, _ := strconv.Atoi(word)
@@ -83,7 +104,7 @@ func (k *modelKey) exists() bool { return k.isString || len(k.ready)+len(k.held)
 func (k *modelKey) jobs() fsm.Jobs {
 	jobs := fsm.Jobs{Ready: int64(len(k.ready))}
 	for _, j := range k.held {
-		if j.receipt != "" {
+		if j.reserved {
 			jobs.Reserved++
 		} else {
 			jobs.Delayed++
@@ -97,25 +118,39 @@ func (m *model) after(ms string) int64 { return m.nowMs + int64(numberIn(ms)) }
 func (m *model) changed(key string) {
 	m.changes++
 	if k := m.at(key); !k.exists() {
-		k.expiresAt = 0
+		*k = modelKey{}
 	} else if len(k.ready) > 0 {
 		m.stirred = append(m.stirred, key)
 	}
 }
 
-// comeBack places a job whose lease or delay is over.
-func (m *model) comeBack(k *modelKey, j modelJob) {
-	ready := modelJob{element: j.element}
-	switch dead := m.at(j.deadLetter); {
-	case j.deadLetter != "" && !dead.isString && dead != k:
-		dead.ready = append(dead.ready, ready)
+// fail records a failed try, and buries the job if it can and must.
+func (m *model) fail(key string, j modelJob, reason string) (dead bool) {
+	target, flag := m.at(j.deadLetter), 0
+	if dead = j.deadLetter != "" && !target.isString && j.deadLetter != key; dead {
+		target.add(false, j.element, m.nowMs)
 		m.changed(j.deadLetter)
-	case j.tries == 0:
-		k.ready = append(k.ready, ready)
-	default:
-		ready.tries = j.tries
-		k.ready = slices.Insert(k.ready, 0, ready)
+		m.at(key).out++
+		flag = 1
 	}
+	m.failures[key] = slices.Insert(m.failures[key], 0, shownMap(
+		"time_ms", m.nowMs, "reason", reason, "worker", j.label, "tries", j.tries, "element", j.element, "dead", flag))
+	return dead
+}
+
+// insert makes a job that was held ready.
+func (k *modelKey) insert(i int, j modelJob, since int64) {
+	k.ready = slices.Insert(k.ready, i, modelJob{element: j.element, tries: j.tries, lapsed: j.lapsed, since: since})
+}
+
+func (j modelJob) goesToTail() bool { return j.tries == 0 || j.deadLetter != "" }
+
+// inDueOrder returns the held jobs as they will fall due.
+func (k *modelKey) inDueOrder() []modelJob {
+	rank := map[bool]int{true: 1}
+	return slices.SortedStableFunc(slices.Values(k.held), func(a, b modelJob) int {
+		return cmp.Or(cmp.Compare(a.until, b.until), rank[a.goesToTail()]-rank[b.goesToTail()])
+	})
 }
 
 // firstDue returns the queue whose job falls due next, and when.
@@ -135,25 +170,25 @@ func (m *model) firstDue() (key string, until int64) {
 func (m *model) catchUp() {
 	for _, k := range m.keys {
 		if k.expiresAt != 0 && k.expiresAt < m.nowMs {
-			*k = modelKey{held: k.held}
+			*k = modelKey{held: k.held, out: min(len(k.held), 1) * (k.out + len(k.ready))}
 		}
 	}
 	for key, until := m.firstDue(); until < m.nowMs; key, until = m.firstDue() {
 		k := m.keys[key]
-		var due []modelJob
-		for _, j := range k.held {
-			switch {
-			case j.until >= m.nowMs:
-			case j.tries > 0 && j.deadLetter == "": // The oldest must reach the head last.
-				due = slices.Insert(due, 0, j)
-			default:
-				due = append(due, j)
-			}
-		}
-		slices.SortStableFunc(due, func(a, b modelJob) int { return cmp.Compare(a.until, b.until) })
+		due := slices.DeleteFunc(k.inDueOrder(), func(j modelJob) bool { return j.until >= m.nowMs })
 		k.held = slices.DeleteFunc(k.held, func(j modelJob) bool { return j.until < m.nowMs })
+		returned := map[int64]int{} // Those that fell due together stay in order.
 		for _, j := range due {
-			m.comeBack(k, j)
+			switch j.lapsed = j.lapsed || j.reserved; {
+			case j.reserved && m.fail(key, j, "lease lapsed"):
+			case j.tries == 0:
+				k.insert(len(k.ready), j, j.until)
+			case j.deadLetter != "":
+				k.insert(0, j, j.until)
+			default:
+				k.insert(returned[j.until], j, j.until)
+				returned[j.until]++
+			}
 		}
 		m.changed(key)
 	}
@@ -190,6 +225,7 @@ func (m *model) do(c []string) string {
 		return m.reserve(c[2:2+numberIn(c[1])], c)
 	case "FLUSHDB":
 		clear(m.keys)
+		clear(m.failures)
 		return "OK"
 	case "DEL", "SET", "PEXPIRE", "PEXPIRETIME", "RENAME", "COPY":
 		return m.onKey(m.at(c[1]), c)
@@ -220,77 +256,4 @@ func (m *model) once(id, ms string, c []string) string {
 		m.stirred = append(m.stirred, id)
 	}
 	return reply
-}
-
-func (m *model) reserve(keys, c []string) string {
-	deadLetter := optionIn(c, "DEADLETTER")
-	if m.at(deadLetter).isString {
-		return shownError(command.ErrWrongType)
-	}
-	for _, key := range keys {
-		k := m.at(key)
-		if k.isString {
-			return shownError(command.ErrWrongType)
-		}
-		var jobs []string
-		for range min(len(k.ready), max(1, numberIn(optionIn(c, "COUNT")))) {
-			j := k.ready[0]
-			m.receipts++
-			j.tries, j.receipt, j.until = j.tries+1, fmt.Sprint("#", m.receipts), m.after(optionIn(c, "LEASE"))
-			if j.tries >= numberIn(optionIn(c, "MAXTRIES")) {
-				j.deadLetter = deadLetter
-			}
-			k.ready, k.held = k.ready[1:], append(k.held, j)
-			jobs = append(jobs, shownArray(strconv.Quote(key), strconv.Quote(j.receipt), strconv.Quote(j.element), shownInt(j.tries)))
-		}
-		if len(jobs) > 0 {
-			m.changed(key)
-			return shownArray(jobs...)
-		}
-	}
-	if slices.Contains(c, "BLOCK") {
-		return wouldBlock
-	}
-	return shownArray()
-}
-
-func (m *model) onQueue(k *modelKey, c []string) string {
-	jobs, delay := k.jobs(), optionIn(c, "DELAY")
-	switch c[0] {
-	case "Q.INFO":
-		return fmt.Sprintf(`["ready", (integer) %d, "reserved", (integer) %d, "delayed", (integer) %d]`, jobs.Ready, jobs.Reserved, jobs.Delayed)
-	case "Q.PUSH":
-		size := len(k.ready) + len(k.held)
-		switch limit := optionIn(c, "MAXLEN"); {
-		case limit != "" && size >= numberIn(limit):
-			return shownError("FULL the queue has reached its MAXLEN")
-		case numberIn(delay) > 0:
-			k.held = append(k.held, modelJob{element: c[2], until: m.after(delay)})
-		default:
-			k.ready = append(k.ready, modelJob{element: c[2]})
-		}
-		m.changed(c[1])
-		return shownInt(size + 1)
-	}
-	live := 0
-	for _, receipt := range c[2:] {
-		i := slices.IndexFunc(k.held, func(j modelJob) bool { return j.receipt == receipt })
-		if i < 0 {
-			continue
-		}
-		switch j := k.held[i]; {
-		case c[0] == "Q.ACK":
-			k.held = slices.Delete(k.held, i, i+1)
-		case c[0] == "Q.EXTEND":
-			k.held[i].until = m.after(c[3])
-		case numberIn(delay) > 0 && j.deadLetter == "":
-			k.held[i].receipt, k.held[i].until = "", m.after(delay)
-		default:
-			k.held = slices.Delete(k.held, i, i+1)
-			m.comeBack(k, j)
-		}
-		live++
-		m.changed(c[1])
-	}
-	return shownInt(live)
 }

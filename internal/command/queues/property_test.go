@@ -29,6 +29,11 @@ var (
 		"Q.RESERVE 2 <key> <other> LEASE 5|10 BLOCK 0 MAXTRIES 1|2 DEADLETTER <third>",
 		"Q.ACK <key> <receipt> <receipt>", "Q.EXTEND <key> <receipt> 1|10|40",
 		"Q.NACK <key> <receipt>", "Q.NACK <key> <receipt> DELAY 0|5|10",
+		"Q.PUSH <key> x|y|z DELAY 0|10|40 NAME m|n MAXLEN 1|4|999", "Q.PUSH <key> x|y|z AT <time> NAME m|n",
+		"Q.RESERVE 3 a b c FAIR LEASE 5|40 WORKER v|w COUNT 1|2", "Q.RESERVE 2 a b LEASE 5|40 BLOCK 0 FAIR",
+		"Q.RESERVE 1 <key> LEASE 5 COUNT 9 MAXTRIES 2|3 DEADLETTER <other> WORKER v|w",
+		"Q.NACK <key> <receipt> REASON r|s DELAY 0|10", "Q.RELEASE <key> <receipt> <receipt> <receipt>",
+		"Q.CANCEL <key> <receipt> <receipt>", "Q.CANCEL <key> NAME m|n",
 		"LPOP|RPOP <key>", "BLPOP <key> 0",
 	}
 	editPatterns = []string{
@@ -38,13 +43,20 @@ var (
 	keyPatterns = []string{
 		"RENAME <key> <other>", "COPY <key> <other> REPLACE", "PEXPIRE <key> 5|10|40", "DEL <key>", "SET <key> v", "FLUSHDB",
 	}
+	lookPatterns = []string{
+		"Q.INFO <key>", "LRANGE <key> 0 -1", "PEXPIRETIME <key>", "Q.STATS <key>", "Q.FAILURES <key> COUNT 5",
+		"Q.JOBS <key> DELAYED 0 COUNT 1000", "Q.JOBS <key> RESERVED 0 COUNT 1000",
+	}
 	modelKeys = []string{"a", "b", "c"}
 )
 
 func TestQueuesAgreeWithANaiveModel(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := &pair{Harness: fsmtest.New(t), t: t, receipts: map[string]string{}}
-		p.model = model{nowMs: p.Stamp.NowMs, keys: map[string]*modelKey{}, memos: map[string]modelMemo{}}
+		p.model = model{
+			nowMs: p.Stamp.NowMs, keys: map[string]*modelKey{}, memos: map[string]modelMemo{},
+			failures: map[string][]string{}, turns: map[string]int{},
+		}
 		actions := map[string]func(){
 			"queue": func() { p.command(p.draw(queuePatterns)) },
 			"key":   func() { p.command(p.draw(keyPatterns)) },
@@ -53,7 +65,7 @@ func TestQueuesAgreeWithANaiveModel(t *testing.T) {
 		}
 		mix := strings.Fields("queue edit queue queue once queue key resend multi tick queue look cancel view reload")
 		for range rapid.IntRange(1, 60).Draw(t, "steps") {
-			p.moveClock(rapid.SampledFrom([]int64{0, 0, 0, 1, 5, 6, 10, 11, -7}).Draw(t, "ms"))
+			p.moveClock(rapid.SampledFrom([]int64{0, 0, 0, 1, 5, 6, 10, 11, -7, 1000, -1000}).Draw(t, "ms"))
 			actions[rapid.SampledFrom(mix).Draw(t, "action")]()
 			p.look()
 		}
@@ -84,17 +96,22 @@ func (p *pair) fill(pattern string, keys []string) string {
 	words := strings.Fields(strings.NewReplacer("<key>", keys[0], "<other>", keys[1], "<third>", keys[2]).Replace(pattern))
 	for i, word := range words {
 		choices := strings.Split(word, "|")
+		if word == "<time>" {
+			choices = []string{"0", fmt.Sprint(p.model.nowMs), fmt.Sprint(p.model.nowMs + 10)}
+		}
 		if word == "<receipt>" {
 			// Beside the live ones, the latest, which may be another key's, and the first.
 			choices = nil
 			for _, j := range p.model.at(keys[0]).held {
-				if j.receipt != "" {
-					choices = append(choices, j.receipt)
+				if p.receipts[j.id] != "" {
+					choices = append(choices, j.id)
 				}
 			}
 			choices = append(choices, "#0")
-			if n := len(p.receipts); n > 0 {
-				choices = append(choices, fmt.Sprint("#", n), "#1")
+			for _, id := range []string{fmt.Sprint("#", p.model.receipts), "#1"} {
+				if p.receipts[id] != "" {
+					choices = append(choices, id)
+				}
 			}
 		}
 		if words[i] = choices[0]; len(choices) > 1 {
@@ -233,7 +250,8 @@ func (p *pair) look() {
 	p.model.catchUp()
 	want := fsm.Stats{Waiters: len(p.model.waiters)}
 	for _, key := range modelKeys {
-		for _, line := range []string{"Q.INFO " + key, "LRANGE " + key + " 0 -1", "PEXPIRETIME " + key} {
+		for _, line := range lookPatterns {
+			line = strings.Replace(line, "<key>", key, 1)
 			lines, replies = append(lines, line), append(replies, p.model.do(strings.Fields(line)))
 		}
 		jobs := p.model.at(key).jobs()
@@ -280,13 +298,13 @@ func (p *pair) finish() {
 	for len(p.model.waiters) > 0 {
 		p.cancel()
 	}
-	p.moveClock(1000)
+	p.moveClock(100_000)
 	p.tick()
 	for _, key := range modelKeys {
 		p.command("Q.RESERVE 1 " + key + " LEASE 1 COUNT 9999")
 		ack := "Q.ACK " + key + " #0"
 		for _, j := range p.model.at(key).held {
-			ack += " " + j.receipt
+			ack += " " + j.id
 		}
 		if p.command(ack); p.model.at(key).isString {
 			p.command("DEL " + key)
@@ -295,6 +313,13 @@ func (p *pair) finish() {
 	p.moveClock(10_000)
 	p.tick()
 	p.view()
+	if keys := p.Stats().Keys[0]; keys > 0 {
+		p.t.Fatalf("%d keys are left", keys)
+	}
+	p.Submit(fsmtest.BatchOf(1, fsmtest.RunOf("SWAPDB 0 1"))) // Only the records of failures move, and are flushed there.
+	var flush fsm.Run
+	flush.Add(1, false, fsm.Lookup([]byte("flushdb")), fsmtest.SplitLine("FLUSHDB"))
+	p.Submit(fsmtest.BatchOf(1, &flush))
 	if stats, due := p.Stats(), p.NextDue(); stats != (fsm.Stats{}) || due != fsm.Never {
 		p.t.Fatalf("an empty machine has %+v, and work due at %d", stats, due)
 	}

@@ -64,7 +64,7 @@ func store(c *command.Call, key []byte, results [][]byte, bytes int64) error {
 	}
 	l := new(list.List)
 	for _, result := range results {
-		l.Push(list.Right, result)
+		l.Push(list.Right, result, c.Second())
 	}
 	c.DB.Put(key, l, 0)
 	c.Integer(int64(len(results)))

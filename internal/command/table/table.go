@@ -41,6 +41,7 @@ var Types = []*value.Type{
 	str.Type,
 	list.Type,
 	list.QueueType,
+	list.DatedType,
 	hash.Type,
 	set.Type,
 	zset.Type,
