@@ -23,9 +23,9 @@ type model struct {
 	failures map[string][]string // Newest first.
 	turns    map[string]int      // By the keys of a fair reservation.
 
-	changes int
-	stirred []string // The keys and ids whose waiters are due a look, in order.
-	events  []string // As showResults prints them.
+	changes   int
+	signalled []string // The keys and ids whose waiters are due a look, in order.
+	events    []string // As showResults prints them.
 }
 
 type modelKey struct {
@@ -120,11 +120,11 @@ func (m *model) changed(key string) {
 	if k := m.at(key); !k.exists() {
 		*k = modelKey{}
 	} else if len(k.ready) > 0 {
-		m.stirred = append(m.stirred, key)
+		m.signalled = append(m.signalled, key)
 	}
 }
 
-// fail records a failed try, and buries the job if it can and must.
+// fail records a failed try, and dead-letters the job if it can and must.
 func (m *model) fail(key string, j modelJob, reason string) (dead bool) {
 	target, flag := m.at(j.deadLetter), 0
 	if dead = j.deadLetter != "" && !target.isString && j.deadLetter != key; dead {
@@ -196,8 +196,8 @@ func (m *model) catchUp() {
 }
 
 func (m *model) serve() {
-	for ; len(m.stirred) > 0; m.stirred = m.stirred[1:] {
-		name := m.stirred[0]
+	for ; len(m.signalled) > 0; m.signalled = m.signalled[1:] {
+		name := m.signalled[0]
 		for _, w := range slices.Clone(m.waiters) {
 			_, remembered := m.memos[name]
 			if w.waitsFor(name) && (remembered || len(m.at(name).ready) > 0) {
@@ -253,7 +253,7 @@ func (m *model) once(id, ms string, c []string) string {
 	reply := m.do(c)
 	if m.changes > before {
 		m.memos[id] = modelMemo{line, reply, m.after(ms)}
-		m.stirred = append(m.stirred, id)
+		m.signalled = append(m.signalled, id)
 	}
 	return reply
 }
