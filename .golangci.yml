@@ -8,8 +8,10 @@ linters:
   enable:
     - bodyclose
     - copyloopvar
+    - depguard
     - durationcheck
     - errorlint
+    - forbidigo
     - gocheckcompilerdirectives
     - makezero
     - misspell
@@ -19,6 +21,79 @@ linters:
     - unconvert
     - wastedassign
   settings:
+    depguard:
+      rules:
+        # The state machine is a pure function of the log, and knows nothing of the
+        # node around it. Whatever it may import is listed here.
+        state-machine:
+          list-mode: strict
+          files:
+            - "**/fsm/*.go"
+            - "**/internal/{command,keyspace,value,failures,lua,codec,packed,glob,double,large}/**"
+            - "!$test"
+            - "!**/valuetest/*.go"
+          allow:
+            - bufio
+            - bytes
+            - cmp
+            - container/
+            - crypto/sha
+            - crypto/subtle
+            - encoding/
+            - errors
+            - fmt
+            - hash/crc32
+            - io$
+            - iter
+            - maps
+            - math$
+            - math/big
+            - math/bits
+            - math/rand/v2
+            - regexp
+            - runtime$
+            - slices
+            - sort
+            - strconv
+            - strings
+            - sync
+            - time
+            - unicode
+            - unsafe
+            - github.com/cespare/xxhash/v2
+            - github.com/tidwall/btree
+            - github.com/raftlist/raftlist/internal/command
+            - github.com/raftlist/raftlist/internal/keyspace
+            - github.com/raftlist/raftlist/internal/value
+            - github.com/raftlist/raftlist/internal/failures
+            - github.com/raftlist/raftlist/internal/lua
+            - github.com/raftlist/raftlist/internal/codec
+            - github.com/raftlist/raftlist/internal/packed
+            - github.com/raftlist/raftlist/internal/glob
+            - github.com/raftlist/raftlist/internal/double
+            - github.com/raftlist/raftlist/internal/large
+            - github.com/raftlist/raftlist/internal/resp
+        # Within it, each layer imports only those below.
+        below-commands:
+          files: ["**/internal/{keyspace,value,failures,lua,codec,packed,glob,double,large}/**", "!$test"]
+          deny:
+            - {pkg: github.com/raftlist/raftlist/internal/command, desc: commands are above the keyspace and the values}
+        below-keyspace:
+          files: ["**/internal/{value,failures,lua,codec,packed,glob,double,large}/**", "!$test"]
+          deny:
+            - {pkg: github.com/raftlist/raftlist/internal/keyspace, desc: a value knows nothing of keys}
+        below-values:
+          files: ["**/internal/{lua,codec,packed,glob,double,large}/**", "!$test"]
+          deny:
+            - {pkg: github.com/raftlist/raftlist/internal/value, desc: this package knows nothing of values}
+    # The state machine may use time's units, and a generator that it seeds itself.
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - pattern: ^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker|Local|LoadLocation)$
+          msg: the only clock is the stamp of the entry
+        - pattern: ^rand\.(N|Int.*|Uint.*|Float.*|Perm|Shuffle|NormFloat64|ExpFloat64)$
+          msg: draw from a source seeded by Call.Seed
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -31,6 +106,12 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+  exclusions:
+    rules:
+      - linters: [forbidigo]
+        path-except: ^(fsm|internal/(command|keyspace|value|failures|lua|codec|packed|glob|double|large))/
+      - linters: [forbidigo]
+        path: _test\.go$|/valuetest/
 
 formatters:
   enable:
