@@ -13,7 +13,7 @@ func (m *Machine) Keyspace() *keyspace.Keyspace { return m.state.keys }
 
 // Postpones reports whether a batch of reads holds one that runs without the lock.
 func (m *Machine) Postpones(nowMs int64, batch []byte) bool {
-	_, long, _ := m.readBriefly(Stamp{NowMs: nowMs}, batch)
+	_, long, _, _ := m.readBriefly(Stamp{NowMs: nowMs}, batch)
 	return !long.empty()
 }
 

@@ -11,8 +11,12 @@ import (
 // A Machine is one node's copy of the replicated state. Its methods are safe for
 // concurrent use.
 type Machine struct {
-	mu       sync.Mutex // Guards both fields. Reads need it too, as they use scratch space.
+	// loading is held by Replace, and shared by whatever must not see the state missing.
+	loading sync.RWMutex
+
+	mu       sync.Mutex // Guards the fields below. Reads need it too, as they use scratch space.
 	state    *state
+	dropped  *Stats // Those of the state that Replace has dropped, until it has loaded another.
 	executor executor
 }
 
@@ -33,6 +37,9 @@ func (m *Machine) Apply(index, term uint64, entry []byte) (Outcome, error) {
 }
 
 func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
+	if m.dropped != nil {
+		return Outcome{}, errNoState
+	}
 	e, err := decodeEntry(encoded)
 	if err != nil {
 		return Outcome{}, err
@@ -106,9 +113,19 @@ type Stats struct {
 func (m *Machine) Stats() Stats {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.dropped != nil {
+		return *m.dropped
+	}
 	stats := statsOf(m.state.keys)
 	stats.Waiters = m.state.waiting
 	return stats
+}
+
+// Uploaded returns how much of a backup has arrived for a restore that is under way.
+func (m *Machine) Uploaded() int64 {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.state.keys.UploadSize()
 }
 
 func statsOf(keys *keyspace.Keyspace) Stats {

@@ -20,24 +20,29 @@ func (m *Machine) ReadWithin(stamp Stamp, batch []byte) ([]Result, error) {
 	if !readOnly {
 		return nil, errNotReadOnly
 	}
-	results, long, frozen := m.readBriefly(stamp, batch)
+	m.loading.RLock()
+	results, long, frozen, err := m.readBriefly(stamp, batch)
+	m.loading.RUnlock()
 	if frozen != nil {
 		stamp.Version = frozen.keys.Version()
 		results = append(results, new(executor).execute(frozen, stamp, 0, long.Bytes())...)
 	}
-	return results, nil
+	return results, err
 }
 
 // readBriefly leaves out the runs that hold a long read. If there are any, it
 // returns them with a copy of the state to run them on.
-func (m *Machine) readBriefly(stamp Stamp, batch []byte) (results []Result, long Batch, frozen *state) {
+func (m *Machine) readBriefly(stamp Stamp, batch []byte) (results []Result, long Batch, frozen *state, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.dropped != nil {
+		return nil, long, nil, errNoState
+	}
 	m.executor.postponed = &long
 	stamp.Version = m.state.keys.Version()
 	results = m.executor.execute(m.state, stamp, 0, batch)
 	if long.empty() {
-		return results, long, nil
+		return results, long, nil, nil
 	}
-	return results, long, &state{keys: m.state.keys.ReadOnlyCopy()}
+	return results, long, &state{keys: m.state.keys.ReadOnlyCopy()}, nil
 }

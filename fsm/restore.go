@@ -19,8 +19,30 @@ func (m *Machine) Restore(r io.Reader) error {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.state = s
+	m.state, m.dropped = s, nil
 	return nil
+}
+
+var errNoState = errors.New("the state was dropped for a snapshot that could not be loaded")
+
+// Replace is [Machine.Restore] without room for two states: it drops the old one
+// first. Meanwhile reads and views wait, and the index, term, version and stats stay
+// as they were. After an error the machine refuses entries and reads, and its views
+// cannot be written, until a snapshot is loaded.
+func (m *Machine) Replace(r io.Reader) error {
+	m.loading.Lock()
+	defer m.loading.Unlock()
+	m.drop()
+	return m.Restore(r)
+}
+
+func (m *Machine) drop() {
+	stats, empty := m.Stats(), newState()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	empty.index, empty.term = m.state.index, m.state.term
+	empty.keys.RaiseVersion(m.state.keys.Version())
+	m.state, m.dropped = empty, &stats
 }
 
 func readSnapshot(r io.Reader) (*state, error) {

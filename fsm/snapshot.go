@@ -32,6 +32,7 @@ type View struct {
 	keys        *keyspace.View
 	sessions    []sessionView
 	waiters     []*keyspace.Waiter
+	dropped     bool // The machine had no state.
 }
 
 type sessionView struct {
@@ -48,10 +49,13 @@ func (m *Machine) View() *View {
 }
 
 func (m *Machine) freeze() *View {
+	m.loading.RLock()
+	defer m.loading.RUnlock()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s := m.state
 	v := &View{index: s.index, term: s.term, keys: s.keys.View(), waiters: make([]*keyspace.Waiter, 0, s.waiting)}
+	v.dropped = m.dropped != nil
 	for id, open := range s.sessions {
 		v.sessions = append(v.sessions, sessionView{id, open.seq, open.partial})
 		for _, w := range open.waiters {
@@ -74,6 +78,9 @@ func (v *View) Digest() string {
 
 // WriteTo streams the snapshot that [Machine.Restore] reads.
 func (v *View) WriteTo(w io.Writer) (int64, error) {
+	if v.dropped {
+		return 0, errNoState
+	}
 	return codec.WriteFile(w, snapshotMagic, min(v.keys.Version(), snapshotVersion), func(e *codec.Encoder) {
 		e.Uints(sectionPosition, v.index, v.term)
 		for _, s := range v.sessions {
@@ -89,4 +96,9 @@ func (v *View) WriteTo(w io.Writer) (int64, error) {
 }
 
 // WriteBackup streams the data, as RAFT.RESTORE takes it.
-func (v *View) WriteBackup(w io.Writer) (int64, error) { return v.keys.WriteBackup(w) }
+func (v *View) WriteBackup(w io.Writer) (int64, error) {
+	if v.dropped {
+		return 0, errNoState
+	}
+	return v.keys.WriteBackup(w)
+}

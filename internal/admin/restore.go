@@ -9,9 +9,13 @@ import (
 	"io"
 	"math"
 	"net"
+	"runtime/debug"
+	"strconv"
+	"strings"
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/raftlist/raftlist/internal/command/keys"
 	"github.com/raftlist/raftlist/internal/terminal"
 )
 
@@ -39,20 +43,48 @@ func Restore(ctx context.Context, t Target, path string, replace bool) error {
 	if err != nil {
 		return fmt.Errorf("cannot restore %s: %w; nothing was changed", name, err)
 	}
-	keys := countKeys(data)
+	keyCount, need := countKeys(data), max(data.Size(), in.size)
+	debug.FreeOSMemory() // A node in the same container is about to need it.
 
 	client, err := Connect(ctx, t, progress)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
+	if err := client.checkRoom(ctx, need, replace); err != nil {
+		return fmt.Errorf("cannot restore %s: %w; nothing was changed", name, err)
+	}
 	if err := upload(ctx, client, again, in.size, replace); err != nil {
 		return fmt.Errorf("restoring %s: %w", name, err)
 	}
 	progress.Clear()
-	fmt.Printf("Restored %s from %s.\n", terminal.Keys(keys), name)
+	fmt.Printf("Restored %s from %s.\n", terminal.Keys(keyCount), name)
 	return nil
 }
+
+// checkRoom refuses data of so many bytes that the cluster would refuse only once
+// all of it had gone through the log. The cluster has the last word: if the node
+// cannot tell, the upload begins.
+func (c *Client) checkRoom(ctx context.Context, need int64, replace bool) error {
+	info, _ := c.Do(ctx, Request{"INFO", "memory"}).Text()
+	limit, _ := strconv.ParseInt(InfoField(info, "maxmemory"), 10, 64)
+	if limit <= 0 {
+		return nil
+	}
+	if need > keys.RestoreRoom(limit, 0) {
+		return fmt.Errorf("its data exceeds the cluster's --max-memory: it needs %d bytes, and the limit is %d", need, limit)
+	}
+	// Data that is in no key may be an interrupted upload, which this one replaces.
+	used, _ := strconv.ParseInt(InfoField(info, "used_memory_dataset"), 10, 64)
+	if replace && need > keys.RestoreRoom(limit, used) {
+		if info, _ = c.Do(ctx, Request{"INFO", "keyspace"}).Text(); strings.Contains(info, ":keys=") {
+			return fmt.Errorf("%w: it needs %d bytes, and %d of %d are in use", errNoRoomBeside, need, used, limit)
+		}
+	}
+	return nil
+}
+
+var errNoRoomBeside = errors.New("its data exceeds the cluster's --max-memory beside the data that it replaces, which FLUSHALL would discard first")
 
 // A spool is a buffer that never needs twice the memory of its contents to grow.
 type spool struct{ net.Buffers }

@@ -19,11 +19,19 @@ const crcResidue = 0x48674bc7
 // ErrTooLarge reports that the data in a file needs more memory than it may have.
 var ErrTooLarge = errors.New("its data exceeds the memory limit")
 
+// A Shrinking reader holds its bytes in memory, and frees them as they are read.
+// Until then they take from the room of the data that they are decoded into.
+type Shrinking interface {
+	io.Reader
+	Unread() int64
+}
+
 // ReadFile reads all that [WriteFile] wrote, in a version up to newest, and
 // returns that version. It calls section after each tag.
 func ReadFile(r io.Reader, magic string, newest int, section func(d *Decoder, tag uint64)) (version int, err error) {
 	sum := crc32.New(castagnoli)
 	d := &Decoder{r: bufio.NewReaderSize(io.TeeReader(r, sum), bufferSize), room: math.MaxInt64}
+	d.shrinking, _ = r.(Shrinking)
 	if start := d.Append(nil, uint64(len(magic))); string(start) != magic {
 		d.Fail(fmt.Errorf("it does not begin with %q", magic))
 	}
@@ -58,6 +66,8 @@ type Decoder struct {
 	version int
 	room    int64
 	scratch []byte
+
+	shrinking Shrinking // The source, if it is one.
 }
 
 // Version returns the version of the file.
@@ -80,9 +90,17 @@ func (d *Decoder) Fail(err error) {
 // SetRoom says how many bytes of memory the next value may take.
 func (d *Decoder) SetRoom(bytes int64) { d.room = bytes }
 
+// Unread returns the memory that the rest of the source takes.
+func (d *Decoder) Unread() int64 {
+	if d.shrinking == nil {
+		return 0
+	}
+	return d.shrinking.Unread()
+}
+
 // CheckSize fails with [ErrTooLarge] if the value being read has outgrown its room.
 func (d *Decoder) CheckSize(bytes int64) {
-	if bytes > d.room {
+	if bytes+d.Unread() > d.room {
 		d.Fail(ErrTooLarge)
 	}
 }

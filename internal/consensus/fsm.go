@@ -22,6 +22,8 @@ type StateMachine interface {
 	Restore(source io.Reader) (index uint64, err error)
 	// Size estimates the state's bytes. Any goroutine may call it.
 	Size() int64
+	// Uploaded returns the bytes that any next entry may turn into as much new data.
+	Uploaded() int64
 	// Version is the latest of any entry in the state. Any goroutine may call it.
 	Version() int
 }
@@ -65,7 +67,7 @@ func (a *applier) Apply(entry *raft.Log) any {
 	if entry.Type != raft.LogCommand {
 		data = nil
 	}
-	a.node.snapshots.persisting.beforeApply(a.node.ctx, a.node.cfg.Budget, len(data))
+	a.node.snapshots.persisting.beforeApply(a.node.ctx, a.node.cfg.Budget, a.machine, len(data))
 	if err := a.machine.Apply(entry.Index, entry.Term, data); err != nil {
 		a.node.cfg.Fatal(fmt.Errorf("cannot apply the log in %s: %w", a.node.cfg.Dir, err))
 		return nil

@@ -27,6 +27,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 type indexOnly struct{ index atomic.Uint64 }
 
 func (m *indexOnly) Apply(index, _ uint64, _ []byte) error { m.index.Store(index); return nil }
+func (m *indexOnly) Uploaded() int64                       { return 0 }
 func (m *indexOnly) Size() int64                           { return 8 }
 func (m *indexOnly) Version() int                          { return 1 }
 

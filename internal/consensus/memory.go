@@ -81,14 +81,16 @@ func (g *persistGuard) end() {
 	g.finished.Raise()
 }
 
-func (g *persistGuard) beforeApply(ctx context.Context, b *budget.Budget, entryBytes int) {
+func (g *persistGuard) beforeApply(ctx context.Context, b *budget.Budget, m StateMachine, entryBytes int) {
 	if !g.writing.Load() {
 		return
 	}
-	if g.unchecked += entryBytes + entryOverheadBytes; g.unchecked < heapCheckBytes {
-		return
+	// The snapshot would keep an upload in memory, beside the data that it becomes.
+	full := m.Uploaded() > b.Room()/2
+	if g.unchecked += entryBytes + entryOverheadBytes; g.unchecked >= heapCheckBytes {
+		g.unchecked, full = 0, full || b.HeapNearlyFull()
 	}
-	if g.unchecked = 0; b.HeapNearlyFull() {
+	if full {
 		_ = g.finished.Until(ctx, func() bool { return !g.writing.Load() })
 	}
 }

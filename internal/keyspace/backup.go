@@ -1,11 +1,11 @@
 package keyspace
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/raftlist/raftlist/internal/codec"
 	"github.com/raftlist/raftlist/internal/value"
@@ -60,14 +60,47 @@ func (ks *Keyspace) Upload() Upload { return ks.upload }
 // SetUpload replaces it.
 func (ks *Keyspace) SetUpload(up Upload) { ks.upload = up }
 
-// Restore replaces the data with that of a backup in pieces, which it reads as
-// [ReadBackup] does. After an error nothing has changed.
-func (ks *Keyspace) Restore(pieces [][]byte, version int, limit int64, keepMemos bool) error {
-	readers := make([]io.Reader, len(pieces))
-	for i, piece := range pieces {
-		readers[i] = bytes.NewReader(piece)
+// UploadSize returns the upload's part of [Keyspace.Size]. Version 1 leaves it out.
+func (ks *Keyspace) UploadSize() int64 {
+	if ks.upload.Pieces == nil || ks.version < 2 {
+		return 0
 	}
-	from, err := ReadBackup(io.MultiReader(readers...), ks.types, version, limit)
+	return ks.upload.Received
+}
+
+// A pieceReader lets go of each piece that it has read.
+type pieceReader struct {
+	pieces [][]byte
+	unread int64
+}
+
+func (r *pieceReader) Read(p []byte) (int, error) {
+	if len(r.pieces) == 0 {
+		return 0, io.EOF
+	}
+	n := copy(p, r.pieces[0])
+	if r.pieces[0] = r.pieces[0][n:]; len(r.pieces[0]) == 0 {
+		r.pieces[0], r.pieces = nil, r.pieces[1:]
+	}
+	r.unread -= int64(n)
+	return n, nil
+}
+
+// Unread implements [codec.Shrinking].
+func (r *pieceReader) Unread() int64 { return max(r.unread, 0) }
+
+// Restore replaces the data with that of a whole upload, which it reads as
+// [ReadBackup] does. After an error the data is unchanged.
+//
+// From version 2 on it takes the pieces away from up, and from the keyspace's own
+// upload. Each is freed as it is read, and those still to be read count toward the
+// limit. So the backup and its data are never both in memory.
+func (ks *Keyspace) Restore(up *Upload, version int, limit int64, keepMemos bool) error {
+	source := &pieceReader{pieces: slices.Clone(up.Pieces)}
+	if version > 1 {
+		source.unread, up.Pieces, ks.upload = up.Size, nil, Upload{}
+	}
+	from, err := ReadBackup(source, ks.types, version, limit)
 	if err != nil {
 		return err
 	}

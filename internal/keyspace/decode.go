@@ -69,7 +69,7 @@ func (ks *Keyspace) decodeData(d *codec.Decoder, tag uint64, limit int64) (known
 }
 
 func (ks *Keyspace) checkSize(d *codec.Decoder, limit int64) {
-	if ks.Size() > limit {
+	if ks.Size() > limit-d.Unread() {
 		d.Fail(codec.ErrTooLarge)
 	}
 }

@@ -84,7 +84,7 @@ func (ks *Keyspace) DB(number int) *DB { return &ks.dbs[number] }
 
 // Size returns what the data counts toward the memory limit.
 func (ks *Keyspace) Size() int64 {
-	return ks.keysSize() + ks.memos.size + ks.scripts.size + ks.queues.failures.Size()
+	return ks.keysSize() + ks.memos.size + ks.scripts.size + ks.queues.failures.Size() + ks.UploadSize()
 }
 
 func (ks *Keyspace) keysSize() (size int64) {

@@ -34,7 +34,7 @@ func (a applier) Apply(index, term uint64, entry []byte) error {
 func (a applier) Snapshot() io.WriterTo { return a.cfg.Machine.View() }
 
 func (a applier) Restore(source io.Reader) (uint64, error) {
-	if err := a.cfg.Machine.Restore(source); err != nil {
+	if err := a.cfg.Machine.Replace(source); err != nil {
 		return 0, err
 	}
 	a.noteVersion()
@@ -47,5 +47,7 @@ func (a applier) Restore(source io.Reader) (uint64, error) {
 	a.origin.skip(index)
 	return index, nil
 }
+
+func (a applier) Uploaded() int64 { return a.cfg.Machine.Uploaded() }
 
 func (a applier) Size() int64 { return a.cfg.Machine.Stats().Bytes }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/raftlist/raftlist/internal/codec"
 	"github.com/raftlist/raftlist/internal/command"
@@ -51,13 +52,13 @@ func restoreBackup(c *command.Call) error {
 		return errUploadGap
 	case !replace && !c.Keyspace.Empty():
 		return errHoldsData
-	case c.MaxMemory > 0 && size > c.MaxMemory:
+	case c.MaxMemory > 0 && size > roomForBackup(c):
 		return command.ErrOutOfMemory
 	}
 	up.Pieces, up.Received = append(up.Pieces, bytes.Clone(piece)), offset+int64(len(piece))
 	up.AbandonAtMs = c.After(uploadPatienceMs)
 	if up.Received == size {
-		if err := replaceData(c, up.Pieces, replace); err != nil {
+		if err := replaceData(c, &up, replace); err != nil {
 			return err
 		}
 		up.Pieces, up.AbandonAtMs = nil, 0
@@ -67,9 +68,24 @@ func restoreBackup(c *command.Call) error {
 	return nil
 }
 
-func replaceData(c *command.Call, backup [][]byte, replace bool) error {
+// RestoreRoom returns how much memory the data of a backup may take, beside the
+// data that stays until it is replaced. A cluster that is full holds a little more
+// than its limit, and its backup must fit its twin.
+func RestoreRoom(maxMemory, dataBytes int64) int64 {
+	return max(min(maxMemory, math.MaxInt64/2)+maxMemory/8-dataBytes, 1)
+}
+
+// roomForBackup returns 0 if there is no limit.
+func roomForBackup(c *command.Call) int64 {
+	if c.Version < 2 || c.MaxMemory <= 0 {
+		return c.MaxMemory
+	}
+	return RestoreRoom(c.MaxMemory, c.Keyspace.Size()-c.Keyspace.UploadSize())
+}
+
+func replaceData(c *command.Call, up *keyspace.Upload, replace bool) error {
 	// Without REPLACE nothing is being undone, so what ONCE has run must not run again.
-	switch err := c.Keyspace.Restore(backup, c.Version, c.MaxMemory, !replace); {
+	switch err := c.Keyspace.Restore(up, c.Version, roomForBackup(c), !replace); {
 	case errors.Is(err, codec.ErrTooLarge):
 		return command.ErrOutOfMemory
 	case err != nil:
