@@ -31,10 +31,11 @@ dist: build
 	for platform in $(PLATFORMS); do \
 		name=raftlist-$$version-$$platform; \
 		echo dist/$$name.tar.gz; \
-		mkdir -p dist/$$name/deploy; \
+		mkdir -p dist/$$name/deploy/kubernetes; \
 		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o dist/$$name/raftlist ./cmd/raftlist; \
 		cp -R README.md docs $(wildcard LICENSE) dist/$$name; \
-		cp -R deploy/raftlist*.service deploy/raftlist-backup.timer $(wildcard deploy/alerts.yml) dist/$$name/deploy; \
+		cp deploy/kubernetes/*.yaml dist/$$name/deploy/kubernetes; \
+		cp deploy/raftlist*.service deploy/raftlist-backup.timer $(wildcard deploy/alerts.yml) dist/$$name/deploy; \
 		COPYFILE_DISABLE=1 tar -C dist -czf dist/$$name.tar.gz $$name; \
 		rm -r dist/$$name; \
 	done
@@ -56,7 +57,7 @@ down:
 test:
 	$(GO) test $(RACE) -timeout 10m $(TESTFLAGS) ./...
 	@missing=; \
-	for program in redis-server redis-cli redis-benchmark strace prlimit setpriv promtool prometheus-redis-exporter systemd-analyze; do \
+	for program in redis-server redis-cli redis-benchmark strace prlimit setpriv promtool prometheus-redis-exporter systemd-analyze kubectl; do \
 		command -v $$program >/dev/null || missing="$$missing $$program"; \
 	done; \
 	command -v haproxy >/dev/null || [ -x /usr/sbin/haproxy ] || missing="$$missing haproxy"; \

@@ -19,6 +19,7 @@ type project struct {
 	shell
 	name       string
 	ports      map[string]int
+	password   string            // Empty if the nodes have none.
 	containers map[string]string // Of the nodes that ran after the latest up.
 	layers     []string          // What the classic builder made, oldest first.
 }
@@ -60,15 +61,20 @@ func (p *project) remove() {
 // builtLayer matches the result of a step, unless the step was a FROM or cached.
 var builtLayer = regexp.MustCompile(`(?m)^(.*)\n ---> ([0-9a-f]{12})$`)
 
+func builtLayers(buildOutput string) (layers []string) {
+	for _, step := range builtLayer.FindAllStringSubmatch(buildOutput, -1) {
+		if !strings.Contains(step[1], ": FROM ") && !strings.Contains(step[1], "Using cache") {
+			layers = append(layers, step[2])
+		}
+	}
+	return layers
+}
+
 // up runs make up with the given variables.
 func (p *project) up(variables ...string) {
 	p.t.Helper()
 	out, err := p.try("make", append([]string{"up"}, variables...)...)
-	for _, step := range builtLayer.FindAllStringSubmatch(out, -1) {
-		if !strings.Contains(step[1], ": FROM ") && !strings.Contains(step[1], "Using cache") {
-			p.layers = append(p.layers, step[2])
-		}
-	}
+	p.layers = append(p.layers, builtLayers(out)...)
 	must(p.t, err)
 
 	p.containers = map[string]string{}
@@ -113,6 +119,11 @@ func (p *project) ask(id string, command ...string) (string, error) {
 		return "", err
 	}
 	defer client.Close()
+	if p.password != "" {
+		if _, err := client.TryDo("AUTH", p.password); err != nil {
+			return "", err
+		}
+	}
 	return client.TryDo(command...)
 }
 
