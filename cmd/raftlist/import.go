@@ -12,10 +12,12 @@ type importCommand struct {
 	nodeFlags
 	sourceFlags `group:"Source:"`
 
-	URL string `arg:"" name:"url" help:"Redis to copy from: redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS. Without DB, every database is copied."`
+	Verify bool   `help:"Copy nothing, but compare the two sides key by key. The exit status is 0 only if they are equal."`
+	URL    string `arg:"" name:"url" help:"Redis to copy from: redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS; valkey:// and valkeys:// mean the same. Without DB, every database is copied."`
 }
 
 type sourceFlags struct {
+	AllShards          bool   `help:"If Redis is part of a Redis Cluster, read every master of it."`
 	SourcePasswordFile string `placeholder:"FILE" help:"File that holds Redis's password. Other users of this machine can see a password in the URL."`
 	SourceTLSCA        string `name:"source-tls-ca" placeholder:"FILE" help:"Certificate authority to trust for rediss://, in place of the system's."`
 	SourceTLSCert      string `name:"source-tls-cert" placeholder:"FILE" help:"Client certificate, for a Redis that requires one."`
@@ -30,6 +32,9 @@ func (c *importCommand) Run(ctx context.Context) error {
 	target, err := c.target()
 	if err != nil {
 		return err
+	}
+	if source.AllShards = c.AllShards; c.Verify {
+		return importer.Verify(ctx, source, target)
 	}
 	return importer.Import(ctx, source, target)
 }

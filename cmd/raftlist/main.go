@@ -28,7 +28,7 @@ type commandLine struct {
 	Backup   backupCommand   `cmd:"" help:"Write the cluster's data to a file."`
 	Verify   verifyCommand   `cmd:"" help:"Check a backup and say what it holds."`
 	Restore  restoreCommand  `cmd:"" help:"Load a backup into the cluster."`
-	Import   importCommand   `cmd:"" help:"Copy lists and strings from a running Redis."`
+	Import   importCommand   `cmd:"" help:"Copy the data of a running Redis, or compare the two."`
 	Recover  recoverCommand  `cmd:"" help:"Make a cluster of one from a surviving directory, after a majority is lost."`
 	Version  versionCommand  `cmd:"" help:"Print the version."`
 

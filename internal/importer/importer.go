@@ -1,136 +1,118 @@
-// Package importer copies the data of a running Redis into a cluster.
+// Package importer copies the data of a running Redis into a cluster, and
+// compares the two. It sends Redis nothing but reads.
+//
+// A walk reads each key as it was at one moment, and hands it to a destination:
+// the copier or the comparer.
 package importer
 
 import (
 	"context"
-	"crypto/rand"
+	"errors"
 	"fmt"
-	"strconv"
 
-	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/admin"
 	"github.com/raftlist/raftlist/internal/terminal"
 )
 
-const (
-	// pieceBytes is about the most that one request to the cluster carries.
-	pieceBytes = 1 << 20
-
-	// groupBytes is about the most that Redis is asked for at once.
-	groupBytes = 4 * pieceBytes
-
-	scanCount = "1000"
-)
-
-// An importer copies from Redis, to which it sends only reads, to the cluster.
-type importer struct {
-	redis  *redisConn
-	target *target
-	report *report
-	db     int // The one being copied.
+// A job is one run of the command.
+type job struct {
+	ctx     context.Context
+	servers []*server
+	target  *target
+	report  *report
 }
 
 // Import copies every key that the cluster lacks, and prints those it skips.
 func Import(ctx context.Context, from Source, to admin.Target) error {
-	progress := terminal.NewProgress()
-	client, err := admin.Connect(ctx, to, progress)
+	j, err := newJob(ctx, from, to, importing)
 	if err != nil {
 		return err
 	}
-	defer client.Close()
-	r, err := from.dial(ctx)
-	if err != nil {
-		return err
-	}
-	defer r.sock.Close()
-	defer context.AfterFunc(ctx, func() { r.sock.Close() })()
+	defer j.target.client.Close()
+	err = j.walk(&copier{target: j.target})
+	j.report.summariseImport(err == nil)
 
-	databases, total := from.databases(r)
-	if r.err != nil {
-		return from.failure(r.err)
+	switch counts := j.report.counts; {
+	case err != nil:
+		return j.explain(err, "writing to the cluster", "import again to copy the rest")
+	case counts[keyChanged] > 0:
+		return fmt.Errorf("%s kept changing; stop the writers and import again", terminal.Keys(counts[keyChanged]))
+	case counts[keyNeedsUpgrade] > 0:
+		return fmt.Errorf("%s of other types than list and string stayed behind, since the cluster is at version 1; "+
+			"upgrade every node, drop --hold-version, and import again", terminal.Keys(counts[keyNeedsUpgrade]))
 	}
-	report := &report{progress: progress, counts: map[outcome]int{}, total: total}
-	im := &importer{redis: r, report: report, target: &target{ctx: ctx, client: client, run: rand.Text()}}
-	for _, im.db = range databases {
-		if err = im.copyDatabase(); err != nil {
-			break
-		}
-	}
-	report.summarise()
-
-	switch changed := report.counts[keyChanged]; {
-	case err == nil && changed > 0:
-		return fmt.Errorf("%s kept changing; stop the writers and import again", terminal.Keys(changed))
-	case err == nil:
-		return nil
-	case ctx.Err() != nil:
-		err = admin.ErrInterrupted
-	case r.err != nil:
-		err = from.failure(r.err)
-	default:
-		err = fmt.Errorf("writing to the cluster: %w", client.Explain(err))
-	}
-	return fmt.Errorf("%w; import again to copy the rest", err)
+	return nil
 }
 
-func (im *importer) copyDatabase() error {
-	im.redis.send("SELECT", strconv.Itoa(im.db))
-	im.redis.status()
-	for cursor := "0"; ; {
-		var names []string
-		cursor, names = im.scan(cursor)
-		if err := im.copyKeys(im.classify(names)); err != nil {
+// Verify compares every key of either side with the other's, and prints those that differ.
+func Verify(ctx context.Context, from Source, to admin.Target) error {
+	j, err := newJob(ctx, from, to, verifying)
+	if err != nil {
+		return err
+	}
+	defer j.target.client.Close()
+	if err = j.walk(&comparer{target: j.target}); err == nil {
+		err = j.findExtraKeys(from)
+	}
+	differing := j.report.summariseVerification()
+
+	switch {
+	case err != nil:
+		return j.explain(err, "reading the cluster", "the comparison is not complete")
+	case differing > 0:
+		return fmt.Errorf("the cluster and Redis differ in %s", terminal.Keys(differing))
+	}
+	return nil
+}
+
+func newJob(ctx context.Context, from Source, to admin.Target, a activity) (*job, error) {
+	report := &report{activity: a, progress: terminal.NewProgress(), counts: map[outcome]int{}}
+	client, err := admin.Connect(ctx, to, report.progress)
+	if err != nil {
+		return nil, err
+	}
+	servers, err := from.servers(ctx)
+	if err != nil {
+		client.Close()
+		if ctx.Err() != nil {
+			return nil, admin.ErrInterrupted
+		}
+		return nil, err
+	}
+	for _, s := range servers {
+		report.total, report.notes = report.total+s.keys, append(report.notes, s.notes...)
+	}
+	return &job{ctx: ctx, servers: servers, target: &target{ctx: ctx, client: client, kinds: map[*kind]bool{}}, report: report}, nil
+}
+
+func (j *job) walk(to destination) error {
+	for _, s := range j.servers {
+		r := s.open(j.ctx)
+		w := &walk{redis: r, target: j.target, to: to, report: j.report}
+		err := w.databases(s.databases)
+		if r.close(); err != nil {
 			return err
 		}
-		im.report.showProgress()
-		if cursor == "0" || im.redis.err != nil {
-			return im.redis.err
-		}
 	}
-}
-
-// scan returns the next cursor, and the keys that have a place in the cluster.
-func (im *importer) scan(cursor string) (next string, names []string) {
-	r := im.redis
-	r.send("SCAN", cursor, "COUNT", scanCount)
-	r.array()
-	next, _ = r.bulk(r.line(), pieceBytes)
-	for n := r.array(); n > 0; n-- {
-		switch name, whole := r.bulk(r.line(), pieceBytes); {
-		case r.err != nil:
-			return "", nil
-		case im.db >= fsm.Databases:
-			im.report.add(im.db, name, keyHighDatabase)
-		case !whole:
-			im.report.add(im.db, name, keyLongName)
-		default:
-			names = append(names, name)
-		}
-	}
-	return next, names
-}
-
-func (im *importer) copyKeys(keys []*sourceKey) error {
-	var group, large []*sourceKey
-	size := int64(0)
-	for i, k := range keys {
-		if k.estimate > smallKeyBytes {
-			large = append(large, k)
-		} else {
-			group, size = append(group, k), size+k.estimate
-		}
-		if size >= groupBytes || i == len(keys)-1 {
-			rest, err := im.copySmall(group)
-			if err != nil {
-				return err
-			}
-			group, large, size = nil, append(large, rest...), 0
-		}
-	}
-	for _, k := range large {
-		if err := im.copyLarge(k); err != nil {
+	for _, s := range j.servers {
+		if err := s.checkUndisturbed(j.ctx); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// explain words the error that ended a walk. One that is not the source's
+// arose while doing what doing says.
+func (j *job) explain(err error, doing, next string) error {
+	switch {
+	case j.ctx.Err() != nil:
+		err = admin.ErrInterrupted
+	case errors.As(err, new(*sourceError)):
+	case isOutOfMemory(err):
+		return fmt.Errorf("%s: it has reached its --max-memory; raise that, and %s", doing, next)
+	default:
+		err = fmt.Errorf("%s: %w", doing, j.target.client.Explain(err))
+	}
+	return fmt.Errorf("%w; %s", err, next)
 }

@@ -9,157 +9,102 @@ import (
 )
 
 const (
-	// largeAttempts is how often a key that changes is read before it is skipped.
-	largeAttempts = 3
-
-	// maxElement leaves room in a request for the commands around the element.
-	maxElement = resp.MaxRequest - 1<<10
-	maxString  = 512 << 20
+	// maxItem leaves room in a request for the commands around the item.
+	maxItem   = resp.MaxRequest - 1<<10
+	maxString = 512 << 20
 )
 
-// copyLarge copies a key piece by piece. Redis's WATCH tells whether the pieces
-// belong together: lengths and ends cannot, in a list that is rotated or edited.
-func (im *importer) copyLarge(k *sourceKey) error {
+// readLarge hands a key on piece by piece.
+func (w *walk) readLarge(k *sourceKey) (err error) {
 	o := keyChanged
-	for attempt := 0; attempt < largeAttempts && o == keyChanged; attempt++ {
-		exists, err := im.target.holds(im.db, k.name)
-		if err != nil {
-			return err
-		}
-		if exists {
-			o = keyExists
-			break
-		}
-		stage := &stage{name: im.target.newName(), db: im.db}
-		o, err = im.copyThrough(stage, k)
-		if o != keyCopied && !admin.IsOutage(err) { // In an outage, it is left to expire.
-			err = cmp.Or(err, im.target.discard(stage))
-		}
-		if k.drop(); err != nil {
+	for attempt := 0; attempt < attempts && o == keyChanged; attempt++ {
+		if o, err = w.tryLarge(k); err != nil {
 			return err
 		}
 	}
-	im.report.add(im.db, k.name, o)
+	k.dropPiece()
+	w.report.add(k.db, k.name, o)
 	return nil
 }
 
-func (im *importer) copyThrough(stage *stage, k *sourceKey) (outcome, error) {
-	r := im.redis
-	r.send("WATCH", k.name)
+func (w *walk) tryLarge(k *sourceKey) (o outcome, err error) {
+	r := w.redis
 	r.send("TYPE", k.name)
-	r.status()
-	kind := r.status()
-	o, err := keyOfType(kind), error(nil)
-	switch k.list = kind == "list"; kind {
-	case "list":
-		o, err = im.stageList(stage, k)
-	case "string":
-		o, err = im.stageString(stage, k)
-	case "none":
+	if o, err = w.setKind(k, r.status()); r.err != nil || o != "" {
+		return o, cmp.Or(r.err, err)
+	}
+	if o, err = w.to.begin(k); err != nil || o != "" {
+		return o, err
+	}
+
+	k.askHead(r)
+	switch sameKind := k.readHead(r); {
+	case k.ttlMs == noKey:
 		o = keyGone
+	case !sameKind:
+		o = keyChanged
+	case k.kind == stringKind && k.length > maxString:
+		o = keyLongString
+	default:
+		o, err = w.readPages(k)
 	}
-	if err != nil {
-		return "", err
-	}
-
-	r.send("MULTI")
-	r.send("PTTL", k.name)
-	r.send("EXEC")
-	if !r.begin(1) {
-		return keyChanged, r.err
-	}
-	if k.readTTL(r); k.ttlMs == noKey {
-		return keyGone, r.err
-	}
-	if o != keyCopied || r.err != nil {
-		return o, r.err
-	}
-	outcomes, err := im.target.store(im.db, stage.name, []*sourceKey{k})
-	if err != nil {
-		return "", err
-	}
-	return outcomes[0], nil
-}
-
-// measure returns -1 if the key has changed its type.
-func (k *sourceKey) measure(r *redisConn, command string) int64 {
-	r.send(command, k.name)
-	if line := r.line(); !isWrongType(line) {
-		return r.number(":", line)
-	}
-	return -1
-}
-
-func (im *importer) stageString(stage *stage, k *sourceKey) (outcome, error) {
-	r := im.redis
-	length := k.measure(r, "STRLEN")
-	if length > maxString {
-		return keyLongString, nil
-	}
-	// Even an empty string takes one piece, which creates it.
-	for first := int64(0); first == 0 || first < length; first += pieceBytes {
-		k.askRange(r, first, pieceBytes)
-		line := r.line()
-		if isWrongType(line) {
-			return keyChanged, nil
+	if err == nil {
+		askTail(r)
+		if !readTail(r) {
+			o = keyChanged
 		}
-		piece, _ := r.bulk(line, pieceBytes)
-		k.add(piece)
-		if err := im.stagePiece(stage, k, length); err != nil {
-			return "", err
-		}
+		err = r.err
 	}
-	return keyCopied, nil
+	if err == nil && o == "" {
+		return w.to.end(k)
+	}
+	if r.err != nil || !admin.IsOutage(err) { // In an outage of the cluster, what it has is left to expire.
+		err = cmp.Or(err, w.to.abandon(k))
+	}
+	return o, err
 }
 
-func (im *importer) stageList(stage *stage, k *sourceKey) (outcome, error) {
-	r := im.redis
-	length := k.measure(r, "LLEN")
+// readPages returns "" once it has handed on the whole value.
+func (w *walk) readPages(k *sourceKey) (outcome, error) {
+	r := w.redis
 	// Redis holds each reply in memory, so the count asked for starts low and
-	// follows the size of the elements.
-	for first, count := int64(0), int64(1); first < length; {
-		k.askRange(r, first, count)
-		line := r.line()
-		if isWrongType(line) {
-			return keyChanged, nil
+	// follows the size of the items. Even an empty value takes one page and one piece.
+	for count, more := int64(1), true; more; more = !k.exhausted() {
+		if k.size >= pieceBytes {
+			if err := w.handOnPiece(k); err != nil {
+				return "", err
+			}
 		}
-		sent, size, fit := r.number("*", line), int64(0), true
+		k.askPage(r, count)
+		before, sent, size, fit := k.read, k.openPage(r), 0, true
 		for i := int64(0); i < sent && r.err == nil; i++ {
-			element, whole := r.bulk(r.line(), maxElement)
-			if fit = fit && whole; !fit {
+			item := k.readItem(r, maxItem)
+			if fit = fit && item != nil; !fit {
 				continue // The rest of the reply must still be read.
 			}
-			if k.size > 0 && k.size+len(element) > pieceBytes {
-				if err := im.stagePiece(stage, k, length); err != nil {
+			if k.size > 0 && (k.kind == stringKind || k.size+sizeOf(item) > pieceBytes) {
+				if err := w.handOnPiece(k); err != nil {
 					return "", err
 				}
 			}
-			k.add(element)
-			size += int64(len(element))
+			k.add(item)
+			size += sizeOf(item)
 		}
 		switch {
+		case r.err != nil:
+			return "", r.err
 		case !fit:
 			return keyLongElement, nil
-		case sent == 0:
+		case sent < 0, k.read < k.length && (k.exhausted() || k.read == before && !k.kind.scanned):
 			return keyChanged, nil
 		}
-		first += sent
-		count = max(1, min(4*count, smallList, sent*pieceBytes/(size+1)))
+		count = max(1, min(4*count, pageItems, sent*pieceBytes/int64(size+1)))
 	}
-	if k.size == 0 {
-		return keyChanged, nil
-	}
-	if err := im.stagePiece(stage, k, length); err != nil {
-		return "", err
-	}
-	return keyCopied, nil
+	return "", w.handOnPiece(k)
 }
 
-func (im *importer) stagePiece(stage *stage, k *sourceKey, length int64) error {
-	if im.redis.err != nil {
-		return im.redis.err
-	}
-	defer k.drop()
-	im.report.progress.Show(fmt.Sprintf("importing: %d%% of %s", 100*stage.length/max(length, 1), quoteKeyName(k.name)))
-	return im.target.extend(stage, k)
+func (w *walk) handOnPiece(k *sourceKey) error {
+	defer k.dropPiece()
+	w.report.progress.Show(fmt.Sprintf("%s: %d%% of %s", w.report.doing, min(100*k.offset/max(k.length, 1), 100), quoteKeyName(k.name)))
+	return w.to.takePiece(k)
 }

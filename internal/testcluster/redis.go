@@ -5,6 +5,7 @@ import (
 	"net"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -12,6 +13,17 @@ import (
 
 // StartRedis runs a redis-server that keeps nothing on disk, and returns its address.
 func StartRedis(t *testing.T, flags ...string) string {
+	t.Helper()
+	return startRedis(t, nil, flags)
+}
+
+// StartSentinel runs a Redis Sentinel with this configuration, and returns its address.
+func StartSentinel(t *testing.T, config string) string {
+	t.Helper()
+	return startRedis(t, []string{TempFile(t, config+"\n"), "--sentinel"}, nil)
+}
+
+func startRedis(t *testing.T, first, flags []string) string {
 	t.Helper()
 	program := Require(t, "redis-server")
 	version, err := exec.Command(program, "--version").Output()
@@ -25,9 +37,9 @@ func StartRedis(t *testing.T, flags ...string) string {
 	// The shell stops Redis when its input ends, so even a test binary that
 	// dies leaves none behind. A high --hz makes short timeouts end promptly.
 	port := ReservePort(t)
-	cmd := exec.Command("sh", "-c", `"$@" & read -r line; kill $!; wait`, "sh", program,
-		"--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--save", "", "--hz", "500", "--dir", t.TempDir())
-	cmd.Args = append(cmd.Args, flags...)
+	cmd := exec.Command("sh", "-c", `"$@" & read -r line; kill $!; wait`, "sh", program)
+	cmd.Args = slices.Concat(cmd.Args, first,
+		[]string{"--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--save", "", "--hz", "500", "--dir", t.TempDir()}, flags)
 	var log strings.Builder
 	cmd.Stdout, cmd.Stderr = &log, &log
 	lifeline, err := cmd.StdinPipe()

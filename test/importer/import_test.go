@@ -17,6 +17,13 @@ func pushAll(client *tc.Client, key string, elements ...string) {
 	client.Do(slices.Concat([]string{"RPUSH", key}, elements)...)
 }
 
+func expectExpiring(t *testing.T, client *tc.Client, key string) {
+	t.Helper()
+	if ttl, _ := strconv.Atoi(strings.Trim(client.Do("TTL", key), ":\r\n")); ttl <= 4000 || ttl > 5000 {
+		t.Errorf("%s has %d s to live, want nearly 5000", key, ttl)
+	}
+}
+
 func TestImportCopiesListsAndStringsOnceAndReportsTheRest(t *testing.T) {
 	t.Parallel()
 	from, node := tc.StartRedis(t, "--databases", "17"), tc.Start(t, 1).Nodes[0]
@@ -26,7 +33,8 @@ func TestImportCopiesListsAndStringsOnceAndReportsTheRest(t *testing.T) {
 	}
 	redis.Do("SET", "", "")
 	redis.Do("SET", "big", tc.ThreePieces, "EX", "5000")
-	redis.Do("HSET", "evil\x1b[2J\n\xff", "field", "value")
+	pushAll(redis, "evil\x1b[2J\n\xff", "theirs")
+	pushAll(raftlist, "evil\x1b[2J\n\xff", "ours")
 	pushAll(redis, "long", longList...)
 	pushAll(redis, "wide", "", tc.ThreePieces, "\x00\xff\r\n")
 	pushAll(redis, "taken", "theirs")
@@ -39,20 +47,14 @@ func TestImportCopiesListsAndStringsOnceAndReportsTheRest(t *testing.T) {
 	redis.ExpectReply("ACL SETUSER reader on >pw ~* +@read +@transaction +select +info", tc.OK)
 
 	tc.ExpectEnding(t, tc.Run(t, nil, "import", "--addr", node.Addr, "redis://reader:pw@"+from), 0,
-		"Copied 1,205 keys and skipped 4 keys", `db0 "evil\x1b[2J\n\xff": other type (hash)`,
+		"Copied 1,205 keys and skipped 4 keys", `db0 "evil\x1b[2J\n\xff": already exists`,
 		`db0 "taken": already exists`, `db0 "huge": element too large`, `db16 "high": database above 15`)
 	redis.ExpectReply("ACL LOG", "*0\r\n")
-	tc.ExpectEnding(t, tc.Run(t, nil, "import", "--addr", node.Addr, "redis://"+from+"/15"), 0, "Copied 0 keys and skipped 1 key.")
+	tc.ExpectEnding(t, tc.Run(t, nil, "import", "--addr", node.Addr, "redis://"+from+"/15"), 0, "Copied 0 keys and skipped 1 key.", "Nothing was copied")
 
-	expectExpiring := func(key string) {
-		t.Helper()
-		if ttl, _ := strconv.Atoi(strings.Trim(raftlist.Do("TTL", key), ":\r\n")); ttl <= 4000 || ttl > 5000 {
-			t.Errorf("%s has %d s to live, want nearly 5000", key, ttl)
-		}
-	}
-	raftlist.ExpectReply("DBSIZE", tc.Int(1205))
+	raftlist.ExpectReply("DBSIZE", tc.Int(1206))
 	raftlist.ExpectReply("GET big", tc.Bulk(tc.ThreePieces))
-	expectExpiring("big")
+	expectExpiring(t, raftlist, "big")
 	raftlist.ExpectReply("LRANGE long 0 -1", tc.Array(longList...))
 	raftlist.ExpectReply("TTL long", tc.Int(-1))
 	raftlist.ExpectReply("TTL n7", tc.Int(-1))
@@ -62,7 +64,7 @@ func TestImportCopiesListsAndStringsOnceAndReportsTheRest(t *testing.T) {
 	raftlist.Expect(tc.Bulk(""))
 	raftlist.ExpectReply("SELECT 15", tc.OK)
 	raftlist.ExpectReply("LRANGE brief 0 -1", tc.Array("a", "b"))
-	expectExpiring("brief")
+	expectExpiring(t, raftlist, "brief")
 }
 
 func TestADisturbedImportCopiesEachKeyWholeOrNotAtAll(t *testing.T) {
@@ -99,6 +101,21 @@ func TestADisturbedImportCopiesEachKeyWholeOrNotAtAll(t *testing.T) {
 	disturb("a list that keeps changing is reported", func(t *testing.T) {
 		tc.ExpectEnding(t, tc.Run(t, nil, "import", "--addr", node.Addr, rotating(t, 100)), 1, `"long": changed while being copied`)
 		raftlist.ExpectReply("DBSIZE", tc.Int(0))
+	})
+
+	disturb("a small list that changes in the middle of its reading is read again", func(t *testing.T) {
+		redis.Do("LTRIM", "long", "0", "1")
+		midway := tc.NewCheckpoint(t)
+		p := tc.Run(t, nil, "import", "--addr", node.Addr, "redis://"+tc.StartRelay(t, from, func(args []string, reply string) string {
+			if args[0] == "PTTL" {
+				midway.Hold()
+			}
+			return reply
+		}))
+		midway.Meanwhile(func() { run(redis, "DEL long", "SADD long member", "EXPIRE long 5000") })
+		tc.ExpectEnding(t, p, 0, "Copied 1 key ")
+		raftlist.ExpectReply("SMEMBERS long", tc.Array("member"))
+		expectExpiring(t, raftlist, "long")
 	})
 
 	disturb("a key that expires on the way is reported", func(t *testing.T) {
@@ -176,7 +193,11 @@ func TestDataMovesWithPasswordsAndTLS(t *testing.T) {
 	run(1, "did not accept", "import", "redis://:hunter3@"+plain)
 	run(1, "percent-encoded", "import", "redis://:hunter/2@"+plain)
 	run(1, "--source-tls-ca", "import", url)
+	run(1, "--source-tls-cert", "import", url, "--source-tls-ca", ca.CertFile)
+	run(1, "use rediss://", "import", "redis://"+tc.Loopback(secure))
 	run(0, "Copied 1 key ", "import", url, "--source-tls-ca", ca.CertFile, "--source-tls-cert", cert.CertFile, "--source-tls-key", cert.KeyFile)
+	run(0, "1 key equal", "import", "--verify", strings.Replace(url, "rediss", "valkeys", 1),
+		"--source-tls-ca", ca.CertFile, "--source-tls-cert", cert.CertFile, "--source-tls-key", cert.KeyFile)
 	run(0, "already exists", "import", "redis://"+plain, "--source-password-file", tc.TempFile(t, "hunter/2\n"))
 
 	file := filepath.Join(t.TempDir(), "backup")
