@@ -39,7 +39,7 @@ type Call struct {
 	InTransaction bool // That transaction has passed the memory limit as a whole.
 
 	// Steps counts the work of the client's command so far, as the budgets of scripts
-	// do. Only scripts and scans add to it.
+	// do. Only work that a script cannot tell from arguments and replies is added.
 	Steps int64
 
 	restated   [][]byte // See BlockAs.

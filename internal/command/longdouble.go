@@ -45,10 +45,19 @@ func ParseLongDouble(arg []byte) (*big.Float, bool) {
 	return f, longDoubleMinExp <= exp && exp <= longDoubleMaxExp
 }
 
+// CountLongDouble adds to c.Steps for a number with this text, read or written.
+func (c *Call) CountLongDouble(text []byte) {
+	const stepsPerDigit = 40
+	c.Steps += stepsPerDigit * int64(min(len(text), longDoubleMaxLen))
+}
+
 // AddLongDoubles returns the text of a sum, as INCRBYFLOAT stores it. It overwrites a.
 func AddLongDoubles(a, b *big.Float) ([]byte, error) {
 	if a.IsInf() || b.IsInf() || a.Add(a, b).MantExp(nil) > longDoubleMaxExp {
 		return nil, ErrNotFinite
+	}
+	if a.MantExp(nil) < -LongDoubleBits {
+		return []byte("0"), nil // Its thousands of digits would take milliseconds to round away.
 	}
 	text := bytes.TrimSuffix(bytes.TrimRight(a.Append(nil, 'f', 17), "0"), []byte("."))
 	if string(text) == "-0" {

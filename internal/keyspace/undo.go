@@ -163,7 +163,7 @@ func (ks *Keyspace) savedQueues() *queueRecords {
 }
 
 func (ks *Keyspace) saveTombstone(t *tombstone) {
-	if ks.undo.open {
+	if ks.undo.open && t.revision <= ks.undo.revision {
 		ks.undo.steps = append(ks.undo.steps, undoStep{tombstone: t, was: *t})
 	}
 }

@@ -101,11 +101,13 @@ func hincrbyfloat(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	c.CountLongDouble(old)
 	f, ok := command.ParseLongDouble(old)
 	if !ok {
 		return errFieldNotFloat
 	}
 	sum, err := command.AddLongDoubles(f, by)
+	c.CountLongDouble(sum)
 	if err != nil {
 		return err
 	}

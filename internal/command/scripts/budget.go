@@ -17,9 +17,9 @@ const (
 	baseSteps = 100_000_000 // About 0.3 s.
 	baseBytes = 64 << 20
 
-	stepsPerElement = 3000
+	stepsPerElement = 4000
 	stepsPerByte    = 3
-	bytesPerElement = 768
+	bytesPerElement = 1024
 	bytesPerByte    = 4
 
 	// leastBytes is what a script may hold however low the memory limit is.

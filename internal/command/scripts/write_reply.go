@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/raftlist/raftlist/internal/command"
+	"github.com/raftlist/raftlist/internal/large"
 	"github.com/raftlist/raftlist/internal/lua"
 	"github.com/raftlist/raftlist/internal/lua/number"
 )
@@ -32,6 +33,10 @@ func (w *replyWriter) pay(bytes int) {
 		w.l.Stop(errReply)
 	}
 	w.l.Spend(valueSteps + bytes/replyBytesPerStep)
+	// Doubling leaves less garbage on the way to the limit than append would.
+	if out := w.out.Written(); len(out) > large.Step && cap(out)-len(out) < bytes+command.ValueWeight {
+		w.out.Expect(1, min(int64(len(out)+bytes), w.limit-w.out.Weight()))
+	}
 }
 
 func (w *replyWriter) write(v lua.Value, depth int) {

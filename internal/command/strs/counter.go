@@ -62,6 +62,7 @@ func incrbyfloat(c *command.Call) error {
 	}
 	sum, isFloat := new(big.Float).SetPrec(command.LongDoubleBits), true
 	if o != nil {
+		c.CountLongDouble(bytesOf(o))
 		sum, isFloat = command.ParseLongDouble(bytesOf(o))
 	}
 	by, byIsFloat := command.ParseLongDouble(c.Args[2])
@@ -69,6 +70,7 @@ func incrbyfloat(c *command.Call) error {
 		return command.ErrNotFloat
 	}
 	text, err := command.AddLongDoubles(sum, by)
+	c.CountLongDouble(text)
 	if err != nil {
 		return err
 	}
