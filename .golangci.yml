@@ -32,6 +32,7 @@ linters:
             - "**/internal/{command,keyspace,value,failures,lua,codec,packed,glob,double,large}/**"
             - "!$test"
             - "!**/valuetest/*.go"
+            - "!**/luatest/*.go"
           allow:
             - bufio
             - bytes
