@@ -89,6 +89,13 @@ var rows = []row{
 	addRow("sadd", setType),
 	addRow("zadd", zsetType),
 	addRow("xadd", streamType),
+	{"laravel", "Laravel's push, reserve and delete, 50 connections", "throughput", on(laravelCycle, raftlist, redis),
+		[]target{{rate, raftlist, redis, atLeast, 0.8}}},
+	computeRow("lua-compute", "A script that computes", computing(computation)),
+	computeRow("lua-cjson", "A script that decodes and encodes JSON", computing(transcoding, jobPayload("1"))),
+	{"lua-return", "EVAL of return 1, 50 connections", "throughput",
+		[]arm{{"EVAL", raftlist, repeating(":", "EVAL", "return 1", "0")}, {"SET", raftlist, repeating("+", "SET", "k", "v")}},
+		[]target{{rate, "EVAL", "SET", atLeast, same}}},
 
 	{"lpos", "LPOS over 3 million elements", "scale", on(lpos, raftlist, redis), []target{{rate, raftlist, redis, atLeast, 1}}},
 	{"bitpos", "BITPOS over 64 MiB", "scale", on(bitpos, raftlist, redis), []target{{rate, raftlist, redis, atLeast, 1}}},
@@ -152,6 +159,11 @@ func undisturbed(arms ...string) (targets []target) {
 func pushRow(name, title string, clients, depth int, ofRedis, ofRelease float64) row {
 	return row{name, title, "throughput", on(pushes(clients, depth, small), raftlist, release, redis, nats),
 		[]target{{rate, raftlist, redis, atLeast, ofRedis}, faster(ofRelease), beside(nats)}}
+}
+
+// computeRow lets a script take three times as long as in Redis.
+func computeRow(name, title string, work func(*trial)) row {
+	return row{name, title, "throughput", on(work, raftlist, redis), []target{{rate, raftlist, redis, atLeast, 0.34}}}
 }
 
 func growthRow(name, title string, fill func(*trial, int)) row {

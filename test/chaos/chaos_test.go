@@ -35,6 +35,7 @@ var workloads = []struct {
 	{"queue", 1, func() workload { return &queue{} }},
 	{"leases", 1, func() workload { return &leases{} }},
 	{"members", 2, func() workload { return &members{} }},
+	{"scripts", 2, func() workload { return &scripts{} }},
 	{"snapshots", 1, func() workload { return &snapshots{} }},
 }
 

@@ -22,7 +22,7 @@ type workload interface {
 // version is raised. The last of them is refused until then.
 const workloadsAtFirstVersion = 3
 
-func newWorkloads() []workload { return []workload{newLists(), newJobs(), newMembers()} }
+func newWorkloads() []workload { return []workload{newLists(), newJobs(), newMembers(), newScripts()} }
 
 // startClients has a few clients use every node until the returned function is
 // called. Some episodes are nearly idle, since traffic can hide a stuck member.
