@@ -29,10 +29,12 @@ const (
 )
 
 // A script weighs as much as a reply of one byte for so many steps, so that an
-// entry runs only a few slow ones before other clients have their turn.
+// entry runs only a few slow ones before other clients have their turn. Its
+// source adds to that, since a node may have had to compile it.
 const (
-	stepsPerWeight = 64
-	maxWeight      = 1 << 20
+	sourcePerWeight = 4
+	stepsPerWeight  = 64
+	maxWeight       = 1 << 20
 )
 
 const (

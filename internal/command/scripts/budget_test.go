@@ -38,6 +38,8 @@ var hostile = []struct {
 	{"KEYS that finds nothing", forever + "redis.call('keys', '*none') end", scripts.ErrSteps},
 	{"a slow glob", "redis.call('set', ('a'):rep(2000), 1) local p = '*' .. ('a'):rep(1000) .. 'b' " + forever + "redis.pcall('keys', p) end", scripts.ErrSteps},
 	{"searches of a list", forever + "redis.call('lpos', 'list', 'none') end", scripts.ErrSteps},
+	{"SORT", forever + "redis.call('sort', 'list', 'by', 'k*', 'limit', 0, 1) end", scripts.ErrSteps},
+	{"LCS", "redis.call('set', 's', ('ab'):rep(2000)) " + forever + "redis.call('lcs', 's', 's', 'len') end", scripts.ErrSteps},
 	{"intersections", forever + "redis.call('sintercard', 2, 'set', 'set') end", scripts.ErrSteps},
 	{"long decimals", "redis.call('set', 'f', '1e-4000') " + forever + "redis.call('incrbyfloat', 'f', '1e-4000') redis.call('set', 'f', '1e-4000') end", scripts.ErrSteps},
 	{"huge decimals", forever + "redis.call('hincrbyfloat', 'h', 'f', '1e4000') end", scripts.ErrSteps},

@@ -20,7 +20,7 @@ var unlikeRedis = []string{
 	"return {tostring({}), tostring(type), tostring(-(0 / 0)), math.random(1e6), redis.call('time')}",
 	"redis.call('sadd', 's', 'a', 'b', 'c', 'd') return {redis.call('spop', 's'), redis.call('srandmember', 's', 2)}",
 	"for i = 1, 5 do redis.call('set', i, i) end return {redis.call('keys', '*'), redis.call('scan', 0), redis.call('memory', 'usage', 1)}",
-	"redis.call('q.push', 'q', 'a', 'b') return redis.call('q.reserve', 1, 'q', 'lease', 1000)",
+	"redis.call('q.push', 'q', 'a') return redis.call('q.reserve', 1, 'q', 'lease', 1000)",
 	"redis.call('rpush', 'l', 3, 1, 2) return {redis.call('lpos', 'l', 2), redis.call('copy', 'l', 'm'), redis.call('blpop', 'none', 1)}",
 	"local t = {} for i = 1, 64 do t[i] = string.format('%.17g', math.sin(i) * math.exp(i / 7) + math.log(i) ^ 1.5 % 0.3) end return t",
 	"local n = 0 for i = 1, 100 do n = n + #('x'):rep(1e6) end return n",

@@ -16,7 +16,7 @@ var writes = strings.Split(`rpush K V V V, lpush K V, lpop K, rpop K 2, lmove K 
 	lrem K 0 V, ltrim K 1 -1, set K V, append K V, setbit K N 1, incr K, getdel K, mset K V K V, del K K, rename K K, copy K K replace,
 	move K 1, swapdb 0 1, flushdb, pdel k1*, pexpire K N, persist K, get K, hset K V V, hdel K V, sadd K V V, smove K K V, sunionstore K K K,
 	zadd K N V, zpopmin K, zremrangebyrank K 0 0, q.push K V delay N, q.reserve 1 K lease N, q.reserve 1 K lease N maxtries 1 deadletter K,
-	rpush K V, rpush K V, lpop K`, ",")
+	xadd K * V V, xtrim K maxlen 1, sort K alpha store K, q.push K V name v1 delay N, q.cancel K name v1, rpush K V, rpush K V, lpop K`, ",")
 
 func randomWrite(dice *rand.Rand) []string {
 	words := strings.Fields(writes[dice.IntN(len(writes))])
@@ -58,6 +58,10 @@ func TestAScriptDoesWhatItsCommandsDoOrNothing(t *testing.T) {
 		for round := range 60 {
 			stop, want := dice.IntN(2) == 0, "(nil)"
 			request := []string{"EVAL", script, "0", fmt.Sprint(stop)}
+			if !stop { // Pricing a command may expire a key that the command itself would not reach.
+				scripted.raw("EXISTS", "k0", "k1", "k2", "k3")
+				direct.raw("EXISTS", "k0", "k1", "k2", "k3")
+			}
 			for range 1 + dice.IntN(8) {
 				words := randomWrite(dice)
 				if request = append(request, strings.Join(words, " ")); !stop {

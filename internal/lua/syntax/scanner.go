@@ -204,9 +204,6 @@ func (s *scanner) long(level int, what string) string {
 			text = append(text, '\n')
 			continue
 		}
-		if c == '[' && level == 0 && s.peek(1) == '[' {
-			s.failNear("nesting of [[...]] is deprecated", "[")
-		}
 		if c == ']' {
 			if closing, ok := s.longBracket(); ok && closing == level {
 				s.pos += level + 2

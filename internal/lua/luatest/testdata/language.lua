@@ -95,6 +95,7 @@ return {[[
 	x]], [==[a]]b]=]c]==], #[[
 	
 	]]}
+return [[a[[b]]
 --[==[ a comment ]] ]==] return 1 -- another
 return {0xff, 0XA, 1e2, 1E+2, .5 * 2, 5., 3e-1 * 10}
 local t = {} ; t.x = 1 ; return t.x ;
