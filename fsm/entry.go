@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/raftlist/raftlist/internal/codec"
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 // Version is the newest entry version that this build understands.
@@ -63,6 +64,7 @@ func (s Stamp) Batch(session, seq uint64, batch []byte) [][]byte {
 	// Just under a power of two, a piece and its headers fill the log store's buffers and pages.
 	const pieces, headers, minPiece, maxPiece = 64, 256, 16 << 10, 256 << 10
 	size := min(max(1<<bits.Len(uint(len(batch)/pieces)), minPiece), maxPiece) - headers
+	large.Announce(len(batch))
 	entries := make([][]byte, 0, len(batch)/size+1)
 	before := 0
 	for piece := range slices.Chunk(batch, size) {

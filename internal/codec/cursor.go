@@ -6,6 +6,8 @@ package codec
 import (
 	"encoding/binary"
 	"errors"
+
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 // ErrTrailingBytes reports that something goes on where it should have ended.
@@ -92,5 +94,8 @@ func (c *Cursor) Field() []byte {
 
 // AppendField appends the length of b, and b.
 func AppendField[T string | []byte](dst []byte, b T) []byte {
+	if len(b) > cap(dst)-len(dst) {
+		large.Announce(len(dst) + len(b))
+	}
 	return append(binary.AppendUvarint(dst, uint64(len(b))), b...)
 }

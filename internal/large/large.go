@@ -48,6 +48,7 @@ func allocate(size int) []byte {
 	if size <= Step {
 		return make([]byte, 0, size)
 	}
+	Announce(size)
 	var source strings.Builder
 	source.Grow(size)
 	source.WriteByte(0) // An empty string need not point at the buffer.

@@ -2,6 +2,8 @@ package large
 
 import (
 	"bytes"
+	"runtime"
+	"runtime/debug"
 	"testing"
 )
 
@@ -17,6 +19,20 @@ func TestStepsGiveTheSameBytesAsAppend(t *testing.T) {
 		// The value's spare room is not zero.
 		if got := AppendZeros(value[:0], size); !bytes.Equal(got, make([]byte, size)) {
 			t.Errorf("%d bytes of padding are wrong", size)
+		}
+	}
+}
+
+func TestOnlyAnAllocationPastTheLimitCollectsFirst(t *testing.T) {
+	const limit = 1 << 30
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(limit))
+	for size, want := range map[int]uint32{Step: 0, limit / 2: 0, limit: 1} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		Announce(size)
+		runtime.ReadMemStats(&after)
+		if got := after.NumForcedGC - before.NumForcedGC; got != want {
+			t.Errorf("announcing %d bytes forced %d collections, want %d", size, got, want)
 		}
 	}
 }

@@ -3,6 +3,8 @@ package packed
 import (
 	"bytes"
 	"slices"
+
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 const (
@@ -45,6 +47,7 @@ type chunk struct {
 // the allocator rounds up, except that a huge record gets no room for company.
 func allocate(size int) []byte {
 	if size > chunkBytes {
+		large.Announce(size)
 		return make([]byte, 0, size)
 	}
 	return slices.Grow([]byte(nil), size)

@@ -1,6 +1,10 @@
 package resp
 
-import "io"
+import (
+	"io"
+
+	"github.com/raftlist/raftlist/internal/large"
+)
 
 const (
 	// minBuffer is all that a quiet connection holds.
@@ -93,6 +97,7 @@ func (f *Framer) makeRoom(limit int) {
 }
 
 func (f *Framer) resize(size int) {
+	large.Announce(size)
 	buf := make([]byte, size)
 	f.start, f.end = 0, copy(buf, f.buf[f.start:f.end])
 	f.buf = buf
