@@ -139,6 +139,7 @@ func (c *conn) readAhead(r io.Reader) error {
 // deliver sends the reply that a waiter was served, and keeps it for as long
 // as some of it is unsent.
 func (c *conn) deliver(reply []byte) error {
+	c.burst.wrote = true
 	end := c.out.Flushed() + int64(len(c.out.Buf)+len(reply))
 	c.out.Buf = c.pipe.appendAnswer(c.out.Buf, reply)
 	err := c.flush()

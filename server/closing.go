@@ -17,36 +17,91 @@ const (
 	// the client pauses for refusalPause or refusalWindow is over.
 	refusalPause  = 10 * time.Millisecond
 	refusalWindow = 250 * time.Millisecond
+
+	// These replace them once part of a pipeline may have run. A client that gets
+	// no answer to the rest takes the connection for broken, and resends it all.
+	pipelinePause  = 200 * time.Millisecond
+	pipelineWindow = 5 * time.Second
 )
 
 // A refusal ends a connection whose remaining requests were certainly not
-// executed. Its text is the reply to each of them. It starts with LOADING
-// because clients retry that error and workers survive it.
+// executed. Its text is the reason.
 type refusal string
 
 func (r refusal) Error() string { return string(r) }
 
 const (
-	errNoLeader     refusal = "LOADING the command was not executed: no leader could be reached in time"
-	errShuttingDown refusal = "LOADING the command was not executed: this node is shutting down"
-	errAfterDoubt   refusal = "LOADING the command was not executed: the outcome of an earlier one is in doubt"
-	errBlockedInput refusal = "LOADING the command was not executed: too much input was sent behind a blocking command"
+	errNoLeader     refusal = "no leader could be reached in time"
+	errShuttingDown refusal = "this node is shutting down"
+	errAfterDoubt   refusal = "the outcome of an earlier one is in doubt"
+	errBlockedInput refusal = "too much input was sent behind a blocking command"
 )
 
-// inDoubt must hold none of the error names that clients retry on. Some look
-// for them anywhere in the text, and a retry could apply a write twice.
-const inDoubt = "UNKNOWN the command may or may not have been executed: no leader confirmed it in time"
+// Clients retry on LOADING, and workers survive it. But redis-py then resends
+// the whole pipeline, wherever in it the error stands.
+//
+// The other two must hold none of the error names that clients retry on. Some
+// look for them anywhere in the text, and a retry could apply a write twice.
+const (
+	notExecuted = "LOADING the command was not executed: "
+	ranInPart   = "UNKNOWN the pipeline may have run in part, though this command was not executed: "
+	inDoubt     = "UNKNOWN the command may or may not have been executed: no leader confirmed it in time"
+)
 
 func isRefusal(err error) bool {
 	_, ok := errors.AsType[refusal](err)
 	return ok
 }
 
+// A burst is the requests that a client has sent without waiting for a reply,
+// which is what its library resends. Nothing on the wire marks its end. It is
+// taken to end when all that has arrived is answered, unless that looks like one
+// piece of a longer pipeline and more follows within pipelinePause.
+type burst struct {
+	wrote  bool      // one of its writes has run, or may have
+	endsAt time.Time // zero unless it ends then, for lack of input
+
+	bytes, commands int // of the latest piece
+}
+
+func (b *burst) received(bytes int) {
+	if bytes > 0 {
+		b.settle()
+		b.bytes += bytes
+	}
+}
+
+// settle decides whether the burst has ended by now, for good.
+func (b *burst) settle() (wrote bool) {
+	if !b.endsAt.IsZero() {
+		b.wrote, b.endsAt = time.Now().Before(b.endsAt), time.Time{}
+	}
+	return b.wrote
+}
+
+// answered says that no request is unanswered or incomplete. brimmed means that
+// the last read had no room for more.
+func (b *burst) answered(brimmed bool) {
+	switch {
+	case b.bytes == 0:
+	case !b.wrote || !brimmed && (b.bytes < heavyTraffic || b.commands < 2):
+		*b = burst{}
+	case brimmed:
+		b.endsAt = time.Now().Add(pipelinePause)
+	default:
+		*b = burst{wrote: true, endsAt: time.Now().Add(pipelinePause)}
+	}
+}
+
 // appendRefusal answers one request with cause, if that is a refusal. Any other
 // cause leaves nobody to answer.
 func (c *conn) appendRefusal(cause error) {
-	if r, ok := errors.AsType[refusal](cause); ok {
-		c.appendError(string(r))
+	switch r, ok := errors.AsType[refusal](cause); {
+	case !ok:
+	case c.burst.settle():
+		c.appendError(ranInPart + string(r))
+	default:
+		c.appendError(notExecuted + string(r))
 	}
 }
 
@@ -67,6 +122,7 @@ func (c *conn) fail(n int, err error) error {
 	for end := c.pipe.answered + n; c.pipe.answered < end; c.pipe.skip() {
 		c.appendError(inDoubt)
 	}
+	c.burst = burst{wrote: true, bytes: c.burst.bytes}
 	return errAfterDoubt
 }
 
@@ -97,23 +153,31 @@ func (c *conn) close(cause error) {
 }
 
 // refuseArrivals answers the complete requests that have arrived, so that their
-// sender need not wonder whether they ran.
+// sender need not wonder whether they ran. It leaves the last reply unflushed:
+// a client that had all its replies would send more, only to be refused.
 func (c *conn) refuseArrivals(cause error) {
-	for end := time.Now().Add(refusalWindow); ; {
+	pause, window := refusalPause, refusalWindow
+	if c.burst.settle() {
+		pause, window = pipelinePause, pipelineWindow
+	}
+	if c.srv.isStopping() {
+		window = min(window, shutdownGrace/2)
+	}
+	for end := time.Now().Add(window); ; {
 		args, err := c.in.Next()
 		switch {
 		case args != nil, errors.Is(err, resp.ErrSkipped):
 			err = nil
-			c.appendRefusal(cause)
 			if len(c.out.Buf) >= c.gatherLimit() {
 				err = errors.Join(c.flush(), c.throttle())
 			}
+			c.appendRefusal(cause)
 		case err != nil, time.Now().After(end):
 			return
 		case c.in.Buffered() >= c.memory.buffer:
 			c.in.Skip()
 		default:
-			_ = c.sock.SetReadDeadline(time.Now().Add(refusalPause))
+			_ = c.sock.SetReadDeadline(time.Now().Add(pause))
 			if err = c.fill(c.sock); wire.Interrupted(err) {
 				// On a busy machine the deadline can pass before the read starts.
 				err = c.fill(c.sock.Arrived())

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
@@ -55,14 +56,93 @@ func TestOnlyTheSubmittedRunIsInDoubt(t *testing.T) {
 	<-entered
 	c.send("RPUSH q c").sendRaw("*1\r\n$4\r\nPI")
 	close(fail)
-	doubt, refused := "-"+inDoubt, errorReply(errAfterDoubt)
+	doubt, refused := "-"+inDoubt, partialReply(errAfterDoubt)
 	c.expect("+PONG", doubt, doubt, doubt, refused, refused).expectEnd()
 }
 
 func TestTheInDoubtReplyInvitesNoRetry(t *testing.T) {
 	for _, word := range strings.Fields("LOADING READONLY TRYAGAIN CLUSTERDOWN MASTERDOWN NOREPLICAS UNBLOCKED") {
-		if strings.Contains(strings.ToUpper(inDoubt), word) {
-			t.Errorf("it contains %s", word)
+		for _, reason := range []refusal{errNoLeader, errShuttingDown, errAfterDoubt, errBlockedInput} {
+			if text := inDoubt + partialReply(reason); strings.Contains(strings.ToUpper(text), word) {
+				t.Errorf("%q contains %s", text, word)
+			}
 		}
+	}
+}
+
+// refuseFrom has the cluster refuse every run from the nth on.
+func refuseFrom(n int64) func(*fixture) {
+	return func(f *fixture) {
+		f.onDo = func(*fsm.Run) error {
+			if f.runs.Load() >= n {
+				return cluster.ErrNotExecuted
+			}
+			return nil
+		}
+	}
+}
+
+func TestLoadingNeverFollowsAWriteOfTheSamePipeline(t *testing.T) {
+	// SLOWLOG ends a run, so each of these takes two.
+	t.Run("after a write", func(t *testing.T) {
+		refused := partialReply(errNoLeader)
+		start(t, refuseFrom(2)).dial().converse("RPUSH q a", ":1", "SLOWLOG RESET", "+OK", "RPUSH q b", refused, "PING", refused).expectEnd()
+	})
+	t.Run("after a read", func(t *testing.T) {
+		start(t, refuseFrom(2)).dial().converse("LLEN q", ":0", "SLOWLOG RESET", "+OK", "RPUSH q b", errorReply(errNoLeader)).expectEnd()
+	})
+	t.Run("after a write that the client waited for", func(t *testing.T) {
+		start(t, refuseFrom(2)).dial().converse("RPUSH q a", ":1").converse("RPUSH q b", errorReply(errNoLeader)).expectEnd()
+	})
+	t.Run("after a write that came with half of the next", func(t *testing.T) {
+		c := start(t, refuseFrom(2)).dial().sendRaw("RPUSH q a\r\nRPUSH").expect(":1")
+		c.sendRaw(" q b\r\n").expect(partialReply(errNoLeader)).expectEnd()
+	})
+	t.Run("after a pop that had blocked", func(t *testing.T) {
+		f := start(t, refuseFrom(3))
+		c := f.block(1, "BLPOP q 0").send("RPUSH done a")
+		f.dial().converse("RPUSH q a", ":1")
+		c.expect("*2 q a", partialReply(errNoLeader)).expectEnd()
+	})
+}
+
+func TestALongPipelineIsAnsweredToItsEndWithoutLoading(t *testing.T) {
+	const pushes = 100_000
+	c := start(t, refuseFrom(3)).dial().sendRaw(strings.Repeat("RPUSH q a\r\n", pushes))
+	ran := 0
+	for i := range pushes {
+		if reply := c.reply(); reply[0] == ':' && i == ran {
+			ran++
+		} else if reply != partialReply(errNoLeader) || ran == 0 {
+			t.Fatalf("push %d got %q, and %d ran", i, reply, ran)
+		}
+	}
+	c.expectEnd()
+}
+
+func TestABurstOutlastsOnlyAShortGapAfterALongPiece(t *testing.T) {
+	for _, c := range []struct {
+		bytes, commands int
+		brimmed         bool
+		gap             time.Duration
+		continues       bool
+	}{
+		{6000, 200, false, pipelinePause / 2, true},
+		{6000, 200, false, pipelinePause, false},
+		{1024, 1, true, pipelinePause / 2, true},
+		{1024, 1, true, pipelinePause, false},
+		{6000, 1, false, 0, false},
+		{500, 16, false, 0, false},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			b := burst{wrote: true, bytes: c.bytes, commands: c.commands}
+			b.answered(c.brimmed)
+			time.Sleep(c.gap)
+			b.received(10)
+			time.Sleep(time.Minute) // The wait for a leader is no gap.
+			if b.settle() != c.continues {
+				t.Errorf("%+v: got the opposite", c)
+			}
+		})
 	}
 }

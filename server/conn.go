@@ -60,6 +60,7 @@ type conn struct {
 
 	in        resp.Framer
 	pipe      pipeline
+	burst     burst
 	out       *wire.Outbox
 	unsent    []unsentReply
 	memory    connMemory
@@ -136,6 +137,9 @@ func (c *conn) serve() error {
 
 // read waits for more input. It may return without any.
 func (c *conn) read() error {
+	if c.in.Drained() {
+		c.burst.answered(c.in.Brimmed())
+	}
 	subscribed := c.subs.Count() > 0
 	if subscribed {
 		if err := c.announceSwitch(); err != nil {

@@ -18,5 +18,6 @@
 // When the cluster cannot execute a run, the client is told whether it was
 // certainly not executed (-LOADING) or may have been (-UNKNOWN). The connection
 // then executes nothing more and closes, so that no later command can overtake
-// one that failed.
+// one that failed. -LOADING invites a client to resend its whole pipeline, so it
+// never follows a write of that pipeline that ran or may have.
 package server

@@ -212,7 +212,9 @@ func (c *client) expectEnd() {
 	must(c.t, c.Close())
 }
 
-func errorReply(r refusal) string { return "-" + string(r) }
+func errorReply(r refusal) string { return "-" + notExecuted + string(r) }
+
+func partialReply(r refusal) string { return "-" + ranInPart + string(r) }
 
 // socketPair returns both ends of a connection that no server is serving.
 func socketPair(t *testing.T) (*client, net.Conn) {

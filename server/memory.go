@@ -112,6 +112,7 @@ func (c *conn) fill(r io.Reader) error {
 	m.reservation.AwaitClient(0)
 	err := c.in.FillWithin(r, m.buffer)
 	m.reservation.AwaitClient(c.in.Buffered() - before)
+	c.burst.received(c.in.Buffered() - before)
 	return err
 }
 

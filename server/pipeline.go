@@ -163,7 +163,10 @@ func (c *conn) advance(n int) error {
 		c.noteSlowRun(p.slice, took)
 		return c.fail(n, err)
 	}
-	c.noteSlowRun(p.slice.Slice(0, len(replies)), took)
+	ran := p.slice.Slice(0, len(replies))
+	c.noteSlowRun(ran, took)
+	c.burst.wrote = c.burst.wrote || !ran.ReadOnly()
+	c.burst.commands += len(replies)
 	c.srv.stats.NoteRun(p.counters[p.answered:], replies, took)
 	for _, reply := range replies {
 		if len(reply) > wire.MaxKeptBuffer && p.translate == nil {

@@ -102,7 +102,7 @@ func TestExecTellsARefusalFromADoubt(t *testing.T) {
 		failures <- cluster.ErrNotExecuted
 		f.dial().converse("MULTI", "+OK", command, queued, "EXEC", errorReply(errNoLeader), "PING", errorReply(errNoLeader)).expectEnd()
 		failures <- cluster.ErrInDoubt
-		f.dial().converse("MULTI", "+OK", command, queued, "EXEC", "-"+inDoubt, "PING", errorReply(errAfterDoubt)).expectEnd()
+		f.dial().converse("MULTI", "+OK", command, queued, "EXEC", "-"+inDoubt, "PING", partialReply(errAfterDoubt)).expectEnd()
 	}
 }
 

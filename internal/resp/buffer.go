@@ -20,6 +20,12 @@ const (
 // Buffered returns the number of bytes received that Next has not consumed.
 func (f *Framer) Buffered() int { return f.end - f.start }
 
+// Drained reports whether the input so far ends where a request does.
+func (f *Framer) Drained() bool { return f.start == f.end && f.skipping == nil }
+
+// Brimmed reports whether the last read filled the buffer, so that more was probably waiting.
+func (f *Framer) Brimmed() bool { return f.brimmed }
+
 // Capacity returns the size of the buffer.
 func (f *Framer) Capacity() int { return len(f.buf) }
 

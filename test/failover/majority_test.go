@@ -52,7 +52,7 @@ func TestAWriteThatRanUnheardIsUnknownAndEndsItsConnection(t *testing.T) {
 	if reply := client.Read(); !strings.HasPrefix(reply, "-UNKNOWN ") {
 		t.Fatalf("a write that ran was answered %q, want -UNKNOWN", reply)
 	}
-	client.ExpectLastError("LOADING")
+	client.ExpectLastError("UNKNOWN") // -LOADING would have a library resend both.
 
 	network.Heal()
 	tc.ExpectEverywhere(t, c, "q", "ran")
