@@ -21,6 +21,8 @@ type Config struct {
 	PeerListen      string
 	PeerAdvertise   string // empty means the bound address
 	ClientAdvertise string
+	// SentinelAdvertise is empty unless the node has a port that is only a Sentinel.
+	SentinelAdvertise string
 
 	// PeerSecret and PeerTLS each keep strangers off the peer port. Every node
 	// needs the same secret, or none, and all use TLS or none does.

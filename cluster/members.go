@@ -13,9 +13,11 @@ type Member struct {
 	PeerAddr string
 	// ClientAddr is empty if the member has not answered since this node started.
 	ClientAddr string
-	Voter      bool
-	Leader     bool
-	Self       bool
+	// SentinelAddr is also empty if it has no port that is only a Sentinel.
+	SentinelAddr string
+	Voter        bool
+	Leader       bool
+	Self         bool
 	// Reachable and AppliedIndex are as of this node's last question to it.
 	Reachable    bool
 	AppliedIndex uint64
@@ -40,7 +42,7 @@ func (n *Node) Members() []Member {
 	for i, s := range all {
 		record := n.record(s.Member)
 		described[i] = Member{
-			ID: consensus.NodeID(s.Member), PeerAddr: s.HostPort, ClientAddr: record.Client,
+			ID: consensus.NodeID(s.Member), PeerAddr: s.HostPort, ClientAddr: record.Client, SentinelAddr: record.Sentinel,
 			Voter: s.Voter, Leader: s.Member == leader.Member, Self: s.Member == n.self.Member,
 			Reachable: record.Reachable(), AppliedIndex: record.Applied,
 			Stuck: record.Stuck, SlowDisk: record.Reachable() && record.SlowDisk,

@@ -57,7 +57,7 @@ func (n *Node) reportWithoutLog() control.Report {
 	_, commitWait := n.raft.CommitWait()
 	report := control.Report{
 		Self: n.self.String(), Cluster: identity.Cluster, Founders: identity.Founders,
-		Client: n.cfg.ClientAdvertise, Build: n.cfg.Build,
+		Client: n.cfg.ClientAdvertise, Sentinel: n.cfg.SentinelAdvertise, Build: n.cfg.Build,
 		EntryVersion: fsm.Version, ActiveVersion: n.sessions.Version(), HoldVersion: n.cfg.HoldVersion,
 		Leader: leader.String(), Term: term, Commit: n.raft.CommitIndex(), Applied: n.raft.AppliedIndex(),
 		CommitWaitMs: commitWait.Milliseconds(), SlowDisk: n.raft.DiskIsSlow(), Unreachable: n.reports.Unreachable(),

@@ -18,21 +18,27 @@ const (
 		"Are you sure your configuration is correct?"
 )
 
-// A password is held as its hash, so that the time a comparison takes reveals
-// neither its bytes nor its length.
+// A password is what clients must give: one of those that are accepted at the time.
 type password struct {
 	required bool
-	hash     [sha256.Size]byte
+	accepted func() []string
 }
 
-func newPassword(text string) password {
-	return password{required: text != "", hash: sha256.Sum256([]byte(text))}
+func newPassword(cfg Config) password {
+	if cfg.Passwords != nil {
+		return password{required: true, accepted: cfg.Passwords.Accepted}
+	}
+	return password{required: cfg.Password != "", accepted: func() []string { return []string{cfg.Password} }}
 }
 
+// admits compares hashes, so that the time it takes reveals none of a password's bytes.
 func (p *password) admits(user, attempt []byte) bool {
-	hash := sha256.Sum256(attempt)
-	matches := subtle.ConstantTimeCompare(hash[:], p.hash[:]) == 1
-	return (matches || !p.required) && string(user) == defaultUser
+	given, matches := sha256.Sum256(attempt), 0
+	for _, text := range p.accepted() {
+		hash := sha256.Sum256([]byte(text))
+		matches |= subtle.ConstantTimeCompare(given[:], hash[:])
+	}
+	return (matches == 1 || !p.required) && string(user) == defaultUser
 }
 
 // setAnonymous takes effect from the next request, even one already received.

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-func withSecret(f *fixture) { f.password = newPassword("secret") }
+func withSecret(f *fixture) { f.password = newPassword(Config{Password: "secret"}) }
 
 func helloReply(header string, proto, id int) string {
 	return fmt.Sprintf("%s server redis version 7.2.0 proto :%d id :%d mode standalone role master modules *0", header, proto, id)

@@ -128,8 +128,8 @@ var commands = []command{
 
 // resolve returns the command that args call for, if there is one, and the error
 // reply unless they fit it.
-func resolve(args [][]byte) (cmd *command, problem []byte) {
-	if cmd = lookup(commands, args[0]); cmd == nil {
+func resolve(table []command, args [][]byte) (cmd *command, problem []byte) {
+	if cmd = lookup(table, args[0]); cmd == nil {
 		return nil, explainOmission(appendUnknownCommand(nil, args), args)
 	}
 	if cmd.subcommands != nil && len(args) > 1 {

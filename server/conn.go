@@ -55,6 +55,7 @@ type conn struct {
 	published profile
 
 	srv    *Server
+	port   *port
 	sock   *wire.Socket
 	client executor
 
@@ -89,6 +90,7 @@ func newConn(s *Server, sock *wire.Socket) *conn {
 		killed: make(chan struct{}),
 		ended:  make(chan struct{}),
 		srv:    s,
+		port:   s.port,
 		sock:   sock,
 		client: s.newClient(),
 	}

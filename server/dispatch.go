@@ -13,7 +13,7 @@ func (c *conn) dispatch(args [][]byte) error {
 		return errHTTP // The lines before it are dropped with the pipeline.
 	}
 	switch data := fsm.Lookup(args[0]); {
-	case data == nil:
+	case data == nil || c.port.sentinelOnly:
 		if err := c.dispatchLocal(args); err != nil {
 			return err
 		}
@@ -44,7 +44,7 @@ func (c *conn) dispatch(args [][]byte) error {
 }
 
 func (c *conn) dispatchLocal(args [][]byte) error {
-	cmd, problem := resolve(args)
+	cmd, problem := resolve(c.port.commands, args)
 	switch {
 	case problem != nil:
 	case c.anonymous && !cmd.anonymous:

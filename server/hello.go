@@ -62,15 +62,21 @@ func hello(c *conn, dst []byte, args [][]byte) []byte {
 	c.setAnonymous(false)
 	c.resp3, c.name = g.resp3, g.name
 
-	dst = resp.AppendMap(dst, 7, c.resp3)
+	fields := 7
+	if c.port.sentinelOnly {
+		fields-- // It has no role.
+	}
+	dst = resp.AppendMap(dst, fields, c.resp3)
 	field := func(name string) []byte { return resp.AppendBulkString(dst, name) }
 	dst = resp.AppendBulkString(field("server"), "redis")
 	dst = resp.AppendBulkString(field("version"), info.RedisVersion)
 	dst = resp.AppendInt(field("proto"), protocolVersion(c.resp3))
 	dst = resp.AppendInt(field("id"), c.id)
-	dst = resp.AppendBulkString(field("mode"), "standalone")
-	// Every node takes writes, which is what a client wants to learn here.
-	dst = resp.AppendBulkString(field("role"), "master")
+	dst = resp.AppendBulkString(field("mode"), c.port.info.Mode())
+	if !c.port.sentinelOnly {
+		// Every node takes writes, which is what a client wants to learn here.
+		dst = resp.AppendBulkString(field("role"), "master")
+	}
 	return resp.AppendArray(field("modules"), 0)
 }
 

@@ -31,10 +31,15 @@ const (
 type Config struct {
 	// Listener accepts the clients. The server closes it.
 	Listener net.Listener
+	// SentinelListener, unless nil, accepts clients to which the node is a Sentinel
+	// and nothing else. They need the password too. The server closes it.
+	SentinelListener net.Listener
 	// Version is what INFO reports as raftlist_version.
 	Version string
 	// Password, unless empty, is what a client must give before anything else.
 	Password string
+	// Passwords, unless nil, takes its place. It is asked at each login, so it may change.
+	Passwords interface{ Accepted() []string }
 	// MasterName is the cluster's name in the Sentinel protocol; empty means "raftlist".
 	MasterName string
 
@@ -53,7 +58,7 @@ type Config struct {
 	Logger hclog.Logger
 }
 
-// A Server serves the Redis protocol on one listener.
+// A Server serves the Redis protocol.
 type Server struct {
 	node      *cluster.Node
 	newClient func() executor
@@ -63,9 +68,7 @@ type Server struct {
 	acceptor  *wire.Acceptor
 	stats     *stats.Server
 	slowlog   *slowlog.Log
-	catalog   catalog.Catalog
-	info      *info.Reporter
-	sentinel  *sentinel.Sentinel
+	port      *port // the client port
 
 	budget    *budget.Budget
 	bulkyTurn sync.Mutex // held while a bulky reply is made
@@ -94,19 +97,22 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 	acceptor, listed := wire.NewAcceptor(cmp.Or(cfg.MaxClients, defaultMaxClients), node.Budget(), cfg.Logger), catalog.New(listings(commands))
 	count := stats.New(cfg.Version, acceptor, listed.Names())
 	slow := newSlowlog(cfg)
+	cfg.MasterName = cmp.Or(cfg.MasterName, defaultMasterName)
+	clientPort := &port{
+		commands: commands, catalog: listed,
+		info: info.NewReporter(node, count, slow, cfg.Listener.Addr()), sentinel: sentinel.New(node, cfg.MasterName),
+	}
 	return &Server{
 		node:      node,
 		newClient: func() executor { return node.NewClient() },
 		cfg:       cfg,
 		limits:    newLimits(cfg),
-		password:  newPassword(cfg.Password),
+		password:  newPassword(cfg),
 		budget:    node.Budget(),
 		acceptor:  acceptor,
 		stats:     count,
 		slowlog:   slow,
-		catalog:   listed,
-		info:      info.NewReporter(node, count, slow, cfg.Listener.Addr()),
-		sentinel:  sentinel.New(node, cmp.Or(cfg.MasterName, defaultMasterName)),
+		port:      clientPort,
 		stopping:  make(chan struct{}),
 		stopped:   make(chan struct{}),
 		conns:     make(map[int64]*conn),
@@ -121,6 +127,9 @@ func (s *Server) Shutdown() {
 	s.shutdown.Do(func() {
 		s.interrupt()
 		_ = s.cfg.Listener.Close()
+		if s.cfg.SentinelListener != nil {
+			_ = s.cfg.SentinelListener.Close()
+		}
 		if s.awaitStop(shutdownGrace) {
 			return
 		}
@@ -170,11 +179,20 @@ func (s *Server) ready() bool { return !s.isStopping() && s.node.Ready() }
 // accept owns the goroutines of all connections.
 func (s *Server) accept() {
 	defer close(s.stopped)
-	s.acceptor.Serve(s.cfg.Listener, s.stopping, s.handle)
+	var listeners sync.WaitGroup
+	serve := func(listener net.Listener, p *port) {
+		listeners.Go(func() { s.acceptor.Serve(listener, s.stopping, func(sock *wire.Socket) { s.handle(p, sock) }) })
+	}
+	serve(s.cfg.Listener, s.port)
+	if listener := s.cfg.SentinelListener; listener != nil {
+		serve(listener, s.port.asSentinel(listener.Addr(), s.cfg.MasterName))
+	}
+	listeners.Wait()
 }
 
-func (s *Server) handle(sock *wire.Socket) {
+func (s *Server) handle(p *port, sock *wire.Socket) {
 	c := newConn(s, sock)
+	c.port = p
 	defer close(c.ended)
 	defer c.memory.reservation.Set(0)
 	s.locked(func() { s.conns[c.id] = c })

@@ -7,7 +7,7 @@ import (
 )
 
 func TestSettingsCanBeReadButNotChanged(t *testing.T) {
-	f := startWith(t, cluster.Config{MaxMemory: 12345}, func(f *fixture) { f.password = newPassword("secret") })
+	f := startWith(t, cluster.Config{MaxMemory: 12345}, func(f *fixture) { f.password = newPassword(Config{Password: "secret"}) })
 	f.dial().converse(
 		"CONFIG GET *", "-"+noAuth,
 		"AUTH secret", "+OK",

@@ -52,7 +52,7 @@ func TestSlowlogCanBeTurnedOff(t *testing.T) {
 }
 
 func TestSlowlogHidesPasswords(t *testing.T) {
-	f := start(t, withSlowlog(-1, 0), func(f *fixture) { f.password = newPassword("secret") })
+	f := start(t, withSlowlog(-1, 0), func(f *fixture) { f.password = newPassword(Config{Password: "secret"}) })
 	c := f.dial().converse("SLOWLOG LEN", "-"+noAuth, "AUTH default secreT", "-"+wrongPass, "auth secret", "+OK")
 	c.send("HELLO 2 SETNAME auth AUTH default secret").reply()
 	c.send("HELLO 2 AUTH secret").reply()

@@ -20,7 +20,7 @@ func appendOnlyListens(dst []byte, name string) []byte {
 func subscribe(kind pubsub.Kind) handler {
 	return func(c *conn, dst []byte, args [][]byte) []byte {
 		if c.subs.Count() == 0 {
-			c.master = c.srv.sentinel.WatchMaster()
+			c.master = c.port.sentinel.WatchMaster()
 		}
 		return c.subs.Subscribe(dst, c.resp3, kind, args[1:], sentinel.Channels)
 	}

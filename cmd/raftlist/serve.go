@@ -27,11 +27,12 @@ var clock = time.Now
 
 // A plan is the flags once they are checked and their files are read.
 type plan struct {
-	listen     string
-	httpListen string      // empty means no HTTP port
-	tls        *tls.Config // for clients; nil means plain TCP
-	node       cluster.Config
-	server     server.Config
+	listen         string
+	sentinelListen string      // empty means no Sentinel port
+	httpListen     string      // empty means no HTTP port
+	tls            *tls.Config // for clients; nil means plain TCP
+	node           cluster.Config
+	server         server.Config
 }
 
 func (c *serveCommand) Run(ctx context.Context, stderr *logging.Writer) error {
@@ -67,6 +68,9 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	if p.listen, p.node.PeerListen, err = c.bindAddresses(ctx, net.DefaultResolver.LookupNetIP); err != nil {
 		return p, err
 	}
+	if p.sentinelListen, err = c.bindForClients(ctx, net.DefaultResolver.LookupNetIP, "--sentinel-listen", c.SentinelListen); err != nil {
+		return p, err
+	}
 	creds, err := c.paths().Load()
 	if err != nil {
 		return p, err
@@ -84,16 +88,23 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 // serve runs a node until ctx ends, or the cluster removes it.
 func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 	// Listening comes first, so that a port in use leaves no data directory behind.
-	listener, err := net.Listen("tcp", p.listen)
+	listener, err := p.listenForClients("--listen", p.listen)
 	if err != nil {
-		return flagvalue.ListenError("--listen", p.listen, err)
-	}
-	if p.tls != nil {
-		listener = tls.NewListener(listener, p.tls)
+		return err
 	}
 	p.server.Listener = listener
 	cfg := p.node
 	cfg.ClientAdvertise = cmp.Or(cfg.ClientAdvertise, listener.Addr().String())
+	if p.sentinelListen != "" {
+		sentinel, err := p.listenForClients("--sentinel-listen", p.sentinelListen)
+		if err != nil {
+			listener.Close()
+			return err
+		}
+		defer sentinel.Close()
+		p.server.SentinelListener, cfg.SentinelAdvertise = sentinel, cmp.Or(cfg.SentinelAdvertise, sentinel.Addr().String())
+		cfg.Logger.Info("listening as a Sentinel", "address", sentinel.Addr().String())
+	}
 	var monitor *server.Monitor
 	if p.httpListen != "" {
 		httpListener, err := net.Listen("tcp", p.httpListen)
@@ -134,6 +145,18 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 	}
 	cfg.Logger.Info("stopped")
 	return nil
+}
+
+// listenForClients opens a port with the client port's TLS, if that has any.
+func (p plan) listenForClients(flag, addr string) (net.Listener, error) {
+	listener, err := net.Listen("tcp", addr)
+	if err != nil {
+		return nil, flagvalue.ListenError(flag, addr, err)
+	}
+	if p.tls != nil {
+		listener = tls.NewListener(listener, p.tls)
+	}
+	return listener, nil
 }
 
 // startError adds the flag to change, which the cluster package cannot know.

@@ -26,6 +26,9 @@ type serveCommand struct {
 	Join          string `placeholder:"HOST:PORT" help:"Join a running cluster, given the peer address of any of its members."`
 	MasterName    string `default:"raftlist" help:"The name by which Sentinel clients ask for this cluster."`
 
+	SentinelListen    string `placeholder:"HOST:PORT" help:"Where to be a Sentinel and nothing else, for libraries that refuse the Sentinel on --listen (default: nowhere)."`
+	SentinelAdvertise string `placeholder:"HOST:PORT" help:"The address that the other nodes' Sentinel ports give for this one (default: --sentinel-listen, with the host of --advertise in place of a wildcard)."`
+
 	RequestTimeout  time.Duration  `default:"2.5s" help:"How long a command may wait for a leader and a majority before it gets an error."`
 	ElectionTimeout time.Duration  `default:"1s" help:"How long the leader may be silent before the others elect a new one. Raise it if a slow disk or network causes needless elections."`
 	SnapshotAfter   flagvalue.Size `default:"32mb" help:"How much the Raft log must grow before the next snapshot. More means fewer snapshots, but more disk and a slower restart."`
@@ -98,7 +101,24 @@ func (c *serveCommand) config() (cluster.Config, error) {
 		return cfg, err
 	}
 	cfg.ClientAdvertise, err = flagvalue.Endpoint{ListenFlag: "--listen", Listen: c.Listen, AdvertiseFlag: "--advertise", Advertise: c.Advertise}.Advertised()
+	if err != nil {
+		return cfg, err
+	}
+	cfg.SentinelAdvertise, err = c.sentinelAddress(cfg.ClientAdvertise)
 	return cfg, err
+}
+
+func (c *serveCommand) sentinelAddress(clientAddr string) (string, error) {
+	if c.SentinelListen == "" {
+		if c.SentinelAdvertise != "" {
+			return "", errors.New("--sentinel-advertise needs --sentinel-listen")
+		}
+		return "", nil
+	}
+	return flagvalue.Endpoint{
+		ListenFlag: "--sentinel-listen", Listen: c.SentinelListen,
+		AdvertiseFlag: "--sentinel-advertise", Advertise: c.SentinelAdvertise, SameHostAs: clientAddr,
+	}.Advertised()
 }
 
 func (c *serveCommand) joinAddress() (string, error) {

@@ -32,16 +32,26 @@ func (f securityFlags) paths() credentials.Paths {
 // bindAddresses returns where the two ports may listen. It refuses a port that
 // other machines could use without proving anything.
 func (c *serveCommand) bindAddresses(ctx context.Context, lookup flagvalue.Resolver) (client, peer string, err error) {
-	client, peer = c.Listen, c.PeerListen
-	if !c.Insecure && c.PasswordFile == "" && c.TLSCA == "" {
-		if client, err = flagvalue.LoopbackOnly(ctx, lookup, client); err != nil {
-			return "", "", fmt.Errorf("--listen %s: %w; set --password-file or --tls-ca, or allow anyone in with --insecure", c.Listen, err)
-		}
+	if client, err = c.bindForClients(ctx, lookup, "--listen", c.Listen); err != nil {
+		return "", "", err
 	}
+	peer = c.PeerListen
 	if !c.Insecure && c.PeerSecretFile == "" && c.PeerTLSCert == "" {
 		if peer, err = flagvalue.LoopbackOnly(ctx, lookup, peer); err != nil {
 			return "", "", fmt.Errorf("--peer-listen %s: %w; set --peer-secret-file or --peer-tls-cert, or allow anyone in with --insecure", c.PeerListen, err)
 		}
 	}
 	return client, peer, nil
+}
+
+// bindForClients returns where a port that has the client port's protection may listen.
+func (f securityFlags) bindForClients(ctx context.Context, lookup flagvalue.Resolver, flag, listen string) (string, error) {
+	if listen == "" || f.Insecure || f.PasswordFile != "" || f.TLSCA != "" {
+		return listen, nil
+	}
+	loopback, err := flagvalue.LoopbackOnly(ctx, lookup, listen)
+	if err != nil {
+		return "", fmt.Errorf("%s %s: %w; set --password-file or --tls-ca, or allow anyone in with --insecure", flag, listen, err)
+	}
+	return loopback, nil
 }

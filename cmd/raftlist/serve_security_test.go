@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
+
+	"github.com/hashicorp/go-hclog"
 )
 
 func parseServe(t *testing.T, args ...string) *serveCommand {
@@ -67,6 +69,22 @@ func TestTheInsecureVariableMeansWhatItSays(t *testing.T) {
 		t.Setenv("RAFTLIST_INSECURE", value)
 		if got := parseServe(t).Insecure; got != want {
 			t.Errorf("%q was read as %t", value, got)
+		}
+	}
+}
+
+func TestTheSentinelPortNeedsTheClientPortsProtection(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--sentinel-listen=127.0.0.1:1":                                  "127.0.0.1:1",
+		"--sentinel-listen=:1 --insecure --advertise=host:2":             "host:1",
+		"--sentinel-listen=:1 --insecure --sentinel-advertise=outside:3": "outside:3",
+		"--sentinel-listen=:1":                                           "--sentinel-listen :1: ",
+		"--sentinel-listen=1":                                            "--sentinel-listen: ",
+		"--sentinel-advertise=host:1":                                    "--sentinel-advertise needs",
+	} {
+		p, err := parseServe(t, strings.Fields(flags)...).plan(t.Context(), 1<<30, hclog.NewNullLogger())
+		if err == nil && p.node.SentinelAdvertise != want || err != nil && !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("%s: got %q, %v; want %q", flags, p.node.SentinelAdvertise, err, want)
 		}
 	}
 }

@@ -42,6 +42,11 @@ func New(local []Local) (all Catalog) {
 	for _, cmd := range fsm.Commands() {
 		all = append(all, listData(cmd))
 	}
+	return append(all, OnlyLocal(local)...)
+}
+
+// OnlyLocal lists no data commands.
+func OnlyLocal(local []Local) (all Catalog) {
 	for _, cmd := range local {
 		all = append(all, listLocal(cmd))
 	}

@@ -78,7 +78,8 @@ type Report struct {
 	Self     string   `json:"self"` // a transport.Address
 	Cluster  string   `json:"cluster"`
 	Founders []string `json:"founders,omitempty"`
-	Client   string   `json:"client"` // its client address
+	Client   string   `json:"client"`             // its client address
+	Sentinel string   `json:"sentinel,omitempty"` // that of its Sentinel port, if it has one
 
 	Build string `json:"build,omitempty"`
 	// EntryVersion is the newest version that its build knows, and ActiveVersion

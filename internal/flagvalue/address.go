@@ -87,12 +87,17 @@ func ParseDialable(s string) (Address, error) {
 type Endpoint struct {
 	ListenFlag, Listen       string
 	AdvertiseFlag, Advertise string
+	// SameHostAs, if set, is an address whose host stands in for a wildcard in Listen.
+	SameHostAs string
 }
 
 // Advertised checks both flags and returns the address to tell others. It is
 // empty when that depends on the port the kernel picks.
 func (e Endpoint) Advertised() (string, error) {
 	listen, err := ParseAddress(e.Listen)
+	if other, bad := ParseAddress(e.SameHostAs); bad == nil && listen.wildcard() && listen.port != 0 {
+		listen.host = other.host
+	}
 	switch {
 	case err != nil:
 		return "", fmt.Errorf("%s: %w", e.ListenFlag, err)

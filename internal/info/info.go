@@ -29,11 +29,14 @@ type Reporter struct {
 	addr    net.Addr
 	started time.Time
 	runID   string
+
+	sections []section
+	master   *Master // nil unless it describes a Sentinel
 }
 
 // NewReporter describes a server that starts now, and listens at addr.
 func NewReporter(node *cluster.Node, count *stats.Server, slow *slowlog.Log, addr net.Addr) *Reporter {
-	return &Reporter{node: node, count: count, slow: slow, addr: addr, started: time.Now(), runID: newRunID()}
+	return &Reporter{node: node, count: count, slow: slow, addr: addr, started: time.Now(), runID: newRunID(), sections: sections}
 }
 
 // A report is the text of one INFO reply.
@@ -46,10 +49,12 @@ type report struct {
 // onRequest is the one section that is not among the default ones.
 const onRequest = "Commandstats"
 
-var sections = []struct {
+type section struct {
 	title string
 	write func(*report)
-}{
+}
+
+var sections = []section{
 	{"Server", (*report).server},
 	{"Clients", (*report).clients},
 	{"Memory", (*report).memory},
@@ -71,7 +76,7 @@ func (p *Reporter) Info(dst []byte, args [][]byte, resp3 bool) []byte {
 	}
 	all, usual := named("all") || named("everything"), len(args) == 1 || named("default")
 	r := report{Reporter: p, status: p.node.Status()}
-	for _, section := range sections {
+	for _, section := range p.sections {
 		if wanted := all || named(section.title) || usual && section.title != onRequest; !wanted {
 			continue
 		}

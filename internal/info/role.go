@@ -9,6 +9,9 @@ import (
 
 // Role answers ROLE.
 func (p *Reporter) Role(dst []byte, _ [][]byte, _ bool) []byte {
+	if p.master != nil {
+		return p.master.appendRole(dst)
+	}
 	status, t := p.node.Status(), topology.Of(p.node.Members())
 	if status.State == "leader" {
 		followers := t.Followers()

@@ -18,7 +18,7 @@ import (
 func (r *report) server() {
 	r.field("redis_version", RedisVersion)
 	r.field("raftlist_version", r.count.Version)
-	r.field("redis_mode", "standalone")
+	r.field("redis_mode", r.Mode())
 	r.field("os", runtime.GOOS+" "+runtime.GOARCH)
 	r.number("arch_bits", strconv.IntSize)
 	r.number("process_id", int64(os.Getpid()))

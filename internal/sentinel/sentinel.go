@@ -4,9 +4,11 @@
 package sentinel
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"net"
 	"strconv"
 
 	"github.com/raftlist/raftlist/cluster"
@@ -21,10 +23,42 @@ const noSuchMaster = "ERR No such master with that name"
 type Sentinel struct {
 	node       *cluster.Node
 	masterName string
+	ownPort    bool // its clients take only such ports for Sentinels
 }
 
 // New returns a Sentinel that watches one master, by this name.
-func New(node *cluster.Node, masterName string) *Sentinel { return &Sentinel{node, masterName} }
+func New(node *cluster.Node, masterName string) *Sentinel {
+	return &Sentinel{node: node, masterName: masterName}
+}
+
+// OnOwnPort returns s as it answers on a port that is nothing but a Sentinel.
+func (s *Sentinel) OnOwnPort() *Sentinel {
+	return &Sentinel{node: s.node, masterName: s.masterName, ownPort: true}
+}
+
+// otherSentinels returns the other nodes, each at its port of the same kind as this one.
+func (s *Sentinel) otherSentinels(t topology.Topology) (others []topology.Endpoint) {
+	if !s.ownPort {
+		return t.Others()
+	}
+	for _, other := range t.Others() {
+		if host, port, err := net.SplitHostPort(other.SentinelAddr); err == nil {
+			others = append(others, topology.Endpoint{Member: other.Member, Host: host, Port: port})
+		}
+	}
+	return others
+}
+
+// Summary describes the master in one line, as a Sentinel's INFO does.
+func (s *Sentinel) Summary() string {
+	t, status := s.topology(), "ok"
+	master, leads := masterOf(t)
+	if !leads {
+		status = "sdown"
+	}
+	return fmt.Sprintf("name=%s,status=%s,address=%s:%s,slaves=%d,sentinels=%d",
+		s.masterName, status, master.Host, cmp.Or(master.Port, "0"), len(t.Others()), len(s.otherSentinels(t))+1)
+}
 
 func (s *Sentinel) topology() topology.Topology { return topology.Of(s.node.Members()) }
 
@@ -81,10 +115,10 @@ func (s *Sentinel) appendMaster(dst []byte, resp3 bool) []byte {
 	if master.Port == "" {
 		master.Port = "0" // Clients parse it even when the master is down.
 	}
-	others := strconv.Itoa(len(t.Others()))
 	return resp.AppendStringMap(dst, resp3, append(describe(master, s.masterName, "master", leads),
 		"role-reported", "master", "config-epoch", strconv.FormatUint(s.node.Status().Term, 10),
-		"num-slaves", others, "num-other-sentinels", others, "quorum", strconv.Itoa(t.Voters.Quorum()))...)
+		"num-slaves", strconv.Itoa(len(t.Others())), "num-other-sentinels", strconv.Itoa(len(s.otherSentinels(t))),
+		"quorum", strconv.Itoa(t.Voters.Quorum()))...)
 }
 
 // Replicas answers SENTINEL (REPLICAS|SLAVES) name.
@@ -113,7 +147,7 @@ func (s *Sentinel) Sentinels(dst []byte, args [][]byte, resp3 bool) []byte {
 	if !s.watches(args) {
 		return resp.AppendError(dst, noSuchMaster)
 	}
-	others := s.topology().Others()
+	others := s.otherSentinels(s.topology())
 	dst = resp.AppendArray(dst, len(others))
 	for _, other := range others {
 		dst = resp.AppendStringMap(dst, resp3, describe(other, sentinelID(other.ID), "sentinel", other.Reachable)...)
