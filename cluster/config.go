@@ -55,6 +55,9 @@ type Config struct {
 	// Memory is how many bytes the whole process may use. What the data leaves of
 	// it bounds the requests and replies in flight. Zero means no limit.
 	Memory int64
+	// OwnsProcess lets the node hold back large allocations anywhere in the process,
+	// to keep that within Memory.
+	OwnsProcess bool
 
 	// Build names this node's software to the other members.
 	Build string

@@ -13,6 +13,7 @@ import (
 	"github.com/raftlist/raftlist/internal/consensus"
 	"github.com/raftlist/raftlist/internal/control"
 	"github.com/raftlist/raftlist/internal/election"
+	"github.com/raftlist/raftlist/internal/large"
 	"github.com/raftlist/raftlist/internal/membership"
 	"github.com/raftlist/raftlist/internal/session"
 	"github.com/raftlist/raftlist/internal/store"
@@ -52,6 +53,9 @@ type Node struct {
 func Start(cfg Config) (*Node, error) {
 	n := &Node{cfg: cfg.withDefaults(), machine: fsm.New(), budget: budget.New(cfg.Memory)}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
+	if cfg.OwnsProcess {
+		large.SetGuard(n.budget.AwaitHeap)
+	}
 	if err := n.open(); err != nil {
 		_ = n.release()
 		return nil, err

@@ -12,6 +12,9 @@ func (c *conn) dispatch(args [][]byte) error {
 	if resp.IsHTTP(args) {
 		return errHTTP // The lines before it are dropped with the pipeline.
 	}
+	if c.memory.buffer > keptBuffer && !c.tx.open {
+		c.memory.reservation.Working() // Copying a large request may take a while.
+	}
 	switch data := fsm.Lookup(args[0]); {
 	case data == nil || c.port.sentinelOnly:
 		if err := c.dispatchLocal(args); err != nil {

@@ -109,8 +109,12 @@ func (c *conn) makeRoomToReadAhead() bool {
 // fill reads once from r, which may wait for the client.
 func (c *conn) fill(r io.Reader) error {
 	m, before := &c.memory, c.in.Buffered()
+	if before == c.in.Capacity() {
+		m.reservation.Working() // Growing the buffer may take a while.
+	}
+	c.in.MakeRoom(m.buffer)
 	m.reservation.AwaitClient(0)
-	err := c.in.FillWithin(r, m.buffer)
+	err := c.in.FillRoom(r)
 	m.reservation.AwaitClient(c.in.Buffered() - before)
 	c.burst.received(c.in.Buffered() - before)
 	return err

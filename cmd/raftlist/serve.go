@@ -81,7 +81,7 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	p.server.Logger, p.server.Password, p.tls = log, creds.Password, creds.ClientTLS
 	p.node.PeerSecret, p.node.PeerTLS = creds.PeerSecret, creds.PeerTLS
 	p.node.Logger, p.node.Now, p.node.Build = log, clock, buildVersion()
-	p.node.Memory = memory
+	p.node.Memory, p.node.OwnsProcess = memory, true
 	return p, nil
 }
 

@@ -12,7 +12,6 @@ package budget
 
 import (
 	"math"
-	"runtime/metrics"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -103,15 +102,6 @@ func ReplyCost(bytes int64) int64 {
 		return 0
 	}
 	return 2 * bytes
-}
-
-// HeapNearlyFull reports whether the last collection left little of the memory
-// free. That shows what no reservation does: old data that only a snapshot or a
-// backup still needs.
-func (b *Budget) HeapNearlyFull() bool {
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(live)
-	return int64(live[0].Value.Uint64()) > b.memory-2*GarbageReserve(b.memory)-runtimeBytes
 }
 
 // Stats describes a budget.

@@ -154,10 +154,17 @@ func (b *Budget) breakDeadlock() {
 }
 
 func (b *Budget) reviewHolders() {
+	b.evict(func() []*Reservation {
+		b.review = nil
+		b.serveQueue()
+		return b.chooseStalled()
+	})
+}
+
+// evict calls choose under the lock, and evicts its choice outside it.
+func (b *Budget) evict(choose func() []*Reservation) {
 	b.mu.Lock()
-	b.review = nil
-	b.serveQueue()
-	stalled := b.chooseStalled()
+	stalled := choose()
 	b.mu.Unlock()
 	for _, r := range stalled {
 		b.evicted.Add(1)
@@ -165,8 +172,7 @@ func (b *Budget) reviewHolders() {
 	}
 }
 
-// chooseStalled returns the largest of the stalled holders, as many as it takes
-// to serve the queue and end an overdraft.
+// chooseStalled returns as many holders as it takes to serve the queue and end an overdraft.
 func (b *Budget) chooseStalled() []*Reservation {
 	limit, excess := stallLimit, b.reserved.Load()-b.Room()
 	switch {
@@ -181,7 +187,12 @@ func (b *Budget) chooseStalled() []*Reservation {
 	for _, req := range b.queue {
 		excess += req.bytes - req.from.bytes.Load()
 	}
-	var stalled []*Reservation
+	return b.stalledFor(limit, excess)
+}
+
+// stalledFor returns the largest of the holders that have stalled for so long, as
+// many as it takes to free excess bytes.
+func (b *Budget) stalledFor(limit time.Duration, excess int64) (stalled []*Reservation) {
 	for r := range b.holders {
 		if since := r.stalledSince.Load(); r.evicted {
 			excess -= r.bytes.Load() // It is on its way out.

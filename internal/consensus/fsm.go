@@ -67,7 +67,7 @@ func (a *applier) Apply(entry *raft.Log) any {
 	if entry.Type != raft.LogCommand {
 		data = nil
 	}
-	a.node.snapshots.persisting.beforeApply(a.node.ctx, a.node.cfg.Budget, a.machine, len(data))
+	a.node.snapshots.persisting.beforeApply(a.node.ctx, a.node.cfg.Budget, a.machine)
 	if err := a.machine.Apply(entry.Index, entry.Term, data); err != nil {
 		a.node.cfg.Fatal(fmt.Errorf("cannot apply the log in %s: %w", a.node.cfg.Dir, err))
 		return nil

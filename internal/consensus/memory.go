@@ -18,9 +18,6 @@ const (
 	// maxReadAheadWait ends a wait for an index that the state machine will never
 	// report, because only Raft's own empty entries lead up to it.
 	maxReadAheadWait = 250 * time.Millisecond
-
-	// heapCheckBytes is how much is applied between two looks at the heap.
-	heapCheckBytes = 1 << 20
 )
 
 // maxAppendEntries returns how many entries go into one message. Entries are at
@@ -69,9 +66,8 @@ func (l pacedLog) GetLog(index uint64, out *raft.Log) error {
 // A persistGuard holds entries back while a snapshot is being written and the
 // heap is nearly full. Until it is written, whatever they replace stays in memory.
 type persistGuard struct {
-	finished  wait.Signal
-	writing   atomic.Bool
-	unchecked int // bytes applied since the last look; used only by the applier
+	finished wait.Signal
+	writing  atomic.Bool
 }
 
 func (g *persistGuard) begin() { g.writing.Store(true) }
@@ -81,16 +77,10 @@ func (g *persistGuard) end() {
 	g.finished.Raise()
 }
 
-func (g *persistGuard) beforeApply(ctx context.Context, b *budget.Budget, m StateMachine, entryBytes int) {
-	if !g.writing.Load() {
-		return
-	}
-	// The snapshot would keep an upload in memory, beside the data that it becomes.
-	full := m.Uploaded() > b.Room()/2
-	if g.unchecked += entryBytes + entryOverheadBytes; g.unchecked >= heapCheckBytes {
-		g.unchecked, full = 0, full || b.HeapNearlyFull()
-	}
-	if full {
+func (g *persistGuard) beforeApply(ctx context.Context, b *budget.Budget, m StateMachine) {
+	// Every entry is checked, since a short one can replace a large value. The
+	// snapshot would also keep an upload in memory, beside the data that it becomes.
+	if g.writing.Load() && (b.HeapNearlyFull() || m.Uploaded() > b.Room()/2) {
 		_ = g.finished.Until(ctx, func() bool { return !g.writing.Load() })
 	}
 }

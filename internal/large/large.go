@@ -48,9 +48,8 @@ func allocate(size int) []byte {
 	if size <= Step {
 		return make([]byte, 0, size)
 	}
-	Announce(size)
 	var source strings.Builder
-	source.Grow(size)
+	guarded(size, func() { source.Grow(size) })
 	source.WriteByte(0) // An empty string need not point at the buffer.
 	return unsafe.Slice(unsafe.StringData(source.String()), size)[:0]
 }

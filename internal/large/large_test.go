@@ -2,8 +2,7 @@ package large
 
 import (
 	"bytes"
-	"runtime"
-	"runtime/debug"
+	"slices"
 	"testing"
 )
 
@@ -23,16 +22,15 @@ func TestStepsGiveTheSameBytesAsAppend(t *testing.T) {
 	}
 }
 
-func TestOnlyAnAllocationPastTheLimitCollectsFirst(t *testing.T) {
-	const limit = 1 << 30
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(limit))
-	for size, want := range map[int]uint32{Step: 0, limit / 2: 0, limit: 1} {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		Announce(size)
-		runtime.ReadMemStats(&after)
-		if got := after.NumForcedGC - before.NumForcedGC; got != want {
-			t.Errorf("announcing %d bytes forced %d collections, want %d", size, got, want)
-		}
+func TestTheGuardHearsOfLargeAllocationsOnly(t *testing.T) {
+	var heard []int
+	SetGuard(func(size int) { heard = append(heard, size) })
+	defer guard.Store(nil)
+	Grow(nil, Step)
+	Announce(Step)
+	Grow(nil, Step+1)
+	Announce(Step + 2)
+	if want := []int{Step + 1, Step + 2}; !slices.Equal(heard, want) {
+		t.Errorf("got %v, want %v", heard, want)
 	}
 }

@@ -32,12 +32,13 @@ func (f *Framer) Capacity() int { return len(f.buf) }
 // Fill reads from r once. The buffer grows with the bytes that arrive, never
 // with a length that a request declares. A caller that fills without calling
 // Next must bound Buffered itself.
-func (f *Framer) Fill(r io.Reader) error { return f.FillWithin(r, 2*f.Buffered()+pipelineBuffer) }
+func (f *Framer) Fill(r io.Reader) error {
+	f.MakeRoom(2*f.Buffered() + pipelineBuffer)
+	return f.FillRoom(r)
+}
 
-// FillWithin is Fill, but the buffer does not grow past limit, which must be
-// more than Buffered.
-func (f *Framer) FillWithin(r io.Reader, limit int) error {
-	f.makeRoom(limit)
+// FillRoom is the second half of Fill. It must follow MakeRoom.
+func (f *Framer) FillRoom(r io.Reader) error {
 	n, err := r.Read(f.buf[f.end:])
 	f.end += n
 	f.brimmed = f.end == len(f.buf)
@@ -85,7 +86,9 @@ func (f *Framer) Release() {
 	}
 }
 
-func (f *Framer) makeRoom(limit int) {
+// MakeRoom is the first half of Fill. It does not grow the buffer past limit,
+// which must be more than Buffered.
+func (f *Framer) MakeRoom(limit int) {
 	switch size, unread, desired := len(f.buf), f.Buffered(), min(f.Desired(), limit); {
 	case size == 0:
 		f.resize(minBuffer)

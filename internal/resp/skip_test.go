@@ -26,10 +26,13 @@ func skipAt(t *testing.T, input string, cut int, shape func(io.Reader) io.Reader
 			return append(events, err.Error())
 		case args != nil:
 			events = append(events, string(args[0]))
-		case f.FillWithin(r, size) != nil:
-			return events
-		case f.Capacity() > size:
-			t.Fatalf("the buffer grew to %d bytes", f.Capacity())
+		default:
+			if f.MakeRoom(size); f.FillRoom(r) != nil {
+				return events
+			}
+			if f.Capacity() > size {
+				t.Fatalf("the buffer grew to %d bytes", f.Capacity())
+			}
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/consensus"
+	"github.com/raftlist/raftlist/internal/large"
 )
 
 // applier applies the log to the machine. Results leave from here and from
@@ -28,7 +29,24 @@ func (a applier) Apply(index, term uint64, entry []byte) error {
 		l.ticker.bringForward(a.cfg.Machine.NextDue())
 	}
 	a.origin.observe(index, outcome)
+	// Replies that are sent more slowly than they are made would pile up.
+	if a.repliedBytes += replyBytes(outcome.Results); a.repliedBytes > large.Step {
+		a.repliedBytes = 0
+		large.Announce(entryRoom)
+	}
 	return nil
+}
+
+// entryRoom is what an entry may allocate in pieces too small to be announced.
+const entryRoom = 12 << 20
+
+func replyBytes(results []fsm.Result) (bytes int) {
+	for _, r := range results {
+		for _, reply := range r.Replies {
+			bytes += len(reply)
+		}
+	}
+	return bytes
 }
 
 func (a applier) Snapshot() io.WriterTo { return a.cfg.Machine.View() }

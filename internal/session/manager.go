@@ -58,6 +58,8 @@ type LeaderWatcher interface {
 // Manager keeps one node in a session with whichever node leads. It is safe for
 // concurrent use.
 type Manager struct {
+	repliedBytes int // since the applier, which alone uses it, last looked at the heap
+
 	cfg    *Config
 	origin *origin
 	leader atomic.Pointer[Leader] // nil unless this node leads

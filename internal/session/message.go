@@ -103,7 +103,7 @@ func (d *messageReader) bytes() []byte {
 	}
 	for uint64(len(b)) < size && d.err == nil {
 		have := len(b)
-		step := int(min(size-uint64(have), uint64(max(firstStepBytes, 15*have))))
+		step := int(min(size-uint64(have), uint64(max(firstStepBytes, 63*have))))
 		b = large.Grow(b, step)[:have+step]
 		_, d.err = io.ReadFull(d.r, b[have:])
 	}
