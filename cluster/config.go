@@ -28,6 +28,8 @@ type Config struct {
 	// needs the same secret, or none, and all use TLS or none does.
 	PeerSecret string
 	PeerTLS    *transport.TLS
+	// PeerSecrets, unless nil, takes the place of PeerSecret.
+	PeerSecrets transport.Secrets
 
 	// Peers, this node included, form a cluster together or, if one of them
 	// already belongs to one, are asked to admit this node. Join is the peer

@@ -86,7 +86,8 @@ func (n *Node) open() (err error) {
 	}
 	member := consensus.MemberName(cfg.ID, n.store.Identity().Incarnation)
 	n.port, err = transport.Listen(transport.Config{
-		Listen: cfg.PeerListen, Member: member, Secret: cfg.PeerSecret, TLS: cfg.PeerTLS, Logger: cfg.Logger, Network: cfg.Network,
+		Listen: cfg.PeerListen, Member: member, Secret: cfg.PeerSecret, Secrets: cfg.PeerSecrets, TLS: cfg.PeerTLS,
+		Logger: cfg.Logger, Network: cfg.Network,
 	})
 	if err != nil {
 		return fmt.Errorf("cannot listen on %s (--peer-listen): %w", cfg.PeerListen, err)

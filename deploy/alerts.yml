@@ -99,6 +99,18 @@ groups:
         annotations:
           summary: "{{ $labels.job }} refuses writes at --max-memory."
 
+      - alert: RaftlistCertificateExpiring
+        expr: raftlist_certificate_days_left < 14
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.subject }} in {{ $labels.flag }} of {{ $labels.instance }} has {{ printf "%.0f" $value }} days left.'
+
+      - alert: RaftlistCredentialsStale
+        expr: raftlist_credentials_stale == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} could not reload its credentials."
+
       # A new snapshot is written beside the old ones, while the log goes on growing.
       - alert: RaftlistDiskNearlyFull
         expr: raftlist_disk_free_bytes < 2 * raftlist_data_bytes + 2^30

@@ -201,6 +201,25 @@ tests:
           - exp_labels: {severity: critical, job: raftlist}
             exp_annotations: {summary: "raftlist refuses writes at --max-memory."}
 
+  - name: a certificate runs out, and its replacement is bad
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_certificate_days_left{job="raftlist", instance="a", flag="--tls-cert", subject="CN=raftlist"}', values: 15x3 13x3}
+      - {series: 'raftlist_credentials_stale{job="raftlist", instance="a"}', values: 0x3 1x3}
+    alert_rule_test:
+      - {alertname: RaftlistCertificateExpiring, eval_time: 3m}
+      - {alertname: RaftlistCredentialsStale, eval_time: 3m}
+      - alertname: RaftlistCertificateExpiring
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a, flag: --tls-cert, subject: CN=raftlist}
+            exp_annotations: {summary: "CN=raftlist in --tls-cert of a has 13 days left."}
+      - alertname: RaftlistCredentialsStale
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, instance: a}
+            exp_annotations: {summary: "a could not reload its credentials."}
+
   - name: the data outgrows the free space
     interval: 1m
     input_series:

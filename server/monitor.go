@@ -6,6 +6,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/credentials"
 	"github.com/raftlist/raftlist/internal/monitor"
 )
 
@@ -28,6 +29,9 @@ func (m *Monitor) Watch(s *Server) {
 
 // WatchLog reports the count of log lines that were lost. Call it once.
 func (m *Monitor) WatchLog(dropped func() uint64) { m.http.WatchLog(dropped) }
+
+// WatchCredentials reports on the node's certificates and reloads. Call it once.
+func (m *Monitor) WatchCredentials(set *credentials.Set) { m.http.WatchCredentials(set) }
 
 // Close closes the listener and every connection.
 func (m *Monitor) Close() { m.http.Close() }

@@ -46,13 +46,16 @@ type greeting struct {
 	Service Service `json:"service,omitempty"`
 	// Nonce is set by an end that has a secret.
 	Nonce string `json:"nonce,omitempty"`
+	// WillRetry says that the dialler has another secret to try, so that a refusal
+	// of this one is no cause for a warning.
+	WillRetry bool `json:"will_retry,omitempty"`
 	// NeedsTLS is all that a listener with TLS says to a dialler without.
 	NeedsTLS bool `json:"needs_tls,omitempty"`
 }
 
 // greet runs the dialler's half of the handshake. It returns the connection to
 // go on with, and the verdict.
-func (c Config) greet(raw net.Conn, hello greeting) (net.Conn, greeting, error) {
+func (c Config) greet(raw net.Conn, hello greeting, secret string) (net.Conn, greeting, error) {
 	conn, err := c.TLS.client(raw)
 	if err != nil {
 		return nil, greeting{}, err
@@ -68,8 +71,8 @@ func (c Config) greet(raw net.Conn, hello greeting) (net.Conn, greeting, error) 
 	if verdict.NeedsTLS {
 		return nil, verdict, errOnlyItUsesTLS
 	}
-	if err = agreeOnSecret(hello, verdict); err == nil && c.Secret != "" {
-		err = proveAsDialler(conn, c.Secret, said.Bytes())
+	if err = agreeOnSecret(hello, verdict); err == nil && secret != "" {
+		err = proveAsDialler(conn, secret, said.Bytes())
 	}
 	if err != nil {
 		return nil, verdict, err
@@ -94,8 +97,8 @@ func (c Config) answer(raw net.Conn, verdict greeting) (net.Conn, greeting, erro
 	if err != nil {
 		return nil, hello, err
 	}
-	if err = agreeOnSecret(verdict, hello); err == nil && c.Secret != "" {
-		err = proveAsListener(conn, c.Secret, said.Bytes())
+	if err = agreeOnSecret(verdict, hello); err == nil && verdict.Nonce != "" {
+		err = proveAsListener(conn, c.secrets(), said.Bytes())
 	}
 	if err != nil {
 		return nil, hello, err

@@ -3,6 +3,7 @@ package transport
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -26,8 +27,10 @@ type Config struct {
 	Listen string // host:port to bind
 	Member string // who this node is
 	Secret string // unless empty, what every peer must prove that it knows
-	TLS    *TLS   // nil means plain TCP
-	Logger hclog.Logger
+	// Secrets, unless nil, takes the place of Secret. A peer must know any one of them.
+	Secrets Secrets
+	TLS     *TLS // nil means plain TCP
+	Logger  hclog.Logger
 
 	Network Network // nil means TCP
 }
@@ -112,7 +115,7 @@ func (p *Port) Cluster() string {
 
 func (p *Port) greeting() greeting {
 	g := greeting{From: p.cfg.Member, Cluster: p.Cluster()}
-	if p.cfg.Secret != "" {
+	if len(p.cfg.secrets()) > 0 {
 		g.Nonce = rand.Text()
 	}
 	return g
@@ -162,7 +165,9 @@ func (p *Port) receive(raw net.Conn) (service Service, conn *Conn, err error) {
 	conn, err = p.shake(p.ctx, raw, func() (net.Conn, string, error) {
 		stream, hello, err := p.cfg.answer(raw, p.greeting())
 		if err != nil {
-			p.refusals.inbound(raw.RemoteAddr(), err)
+			if !hello.WillRetry || !errors.Is(err, errWrongSecret) {
+				p.refusals.inbound(raw.RemoteAddr(), err)
+			}
 			linger(raw)
 		}
 		service = hello.Service
@@ -202,23 +207,31 @@ func (p *Port) Dial(ctx context.Context, to Address, service Service) (*Conn, er
 // host may take to accept. The handshake keeps its own limit, since on a slow
 // link its round trips add up to more than a caller would wait for one.
 func (p *Port) DialWithin(ctx context.Context, acceptLimit time.Duration, to Address, service Service) (*Conn, error) {
-	acceptCtx, cancel := context.WithTimeout(ctx, acceptLimit)
-	defer cancel()
-	raw, err := p.cfg.Network.Dial(acceptCtx, to.HostPort)
-	if err != nil {
-		return nil, err
+	for untried := p.cfg.secrets(); ; {
+		var secret string
+		if len(untried) > 0 {
+			secret, untried = untried[0], untried[1:]
+		}
+		acceptCtx, cancel := context.WithTimeout(ctx, acceptLimit)
+		raw, err := p.cfg.Network.Dial(acceptCtx, to.HostPort)
+		cancel()
+		if err != nil {
+			return nil, err
+		}
+		conn, err := p.shake(ctx, raw, func() (net.Conn, string, error) {
+			hello := p.greeting()
+			hello.To, hello.Service, hello.WillRetry = to.Member, service, len(untried) > 0
+			stream, verdict, err := p.cfg.greet(raw, hello, secret)
+			return stream, verdict.From, err
+		})
+		if err == nil {
+			return conn, nil
+		}
+		if len(untried) == 0 || !errors.Is(err, errWrongSecret) {
+			p.refusals.outbound(to, err)
+			return nil, fmt.Errorf("peer %s: %w", to.HostPort, err)
+		}
 	}
-	conn, err := p.shake(ctx, raw, func() (net.Conn, string, error) {
-		hello := p.greeting()
-		hello.To, hello.Service = to.Member, service
-		stream, verdict, err := p.cfg.greet(raw, hello)
-		return stream, verdict.From, err
-	})
-	if err != nil {
-		p.refusals.outbound(to, err)
-		return nil, fmt.Errorf("peer %s: %w", to.HostPort, err)
-	}
-	return conn, nil
 }
 
 // shake runs one half of a handshake within its time limit. It registers the

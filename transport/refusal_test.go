@@ -33,7 +33,7 @@ func loggedPort(t *testing.T, cfg Config, member string) (*Port, func() string) 
 func TestBothEndsNameAMismatchOnce(t *testing.T) {
 	ca := tc.NewAuthority(t)
 	good, old := tlsFrom(t, ca), tlsFrom(t, ca)
-	old.config.MinVersion, old.config.MaxVersion = tls.VersionTLS12, tls.VersionTLS12
+	old.config.Load().MinVersion, old.config.Load().MaxVersion = tls.VersionTLS12, tls.VersionTLS12
 	foreign := showing(t, ca, tc.NewAuthority(t).Issue().Pair)
 	for name, c := range map[string]struct {
 		dialler, listener         Config

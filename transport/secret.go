@@ -11,6 +11,10 @@ import (
 // proof: an HMAC of its role and of both greetings, byte for byte as they were
 // sent. The nonces make a proof useless on another connection, and the role
 // makes it useless in the other direction.
+//
+// While a secret is being replaced, a node has two. As a listener it answers with
+// whichever the dialler used. As a dialler it tries them in turn, on a connection
+// each, so that a listener needs to know nothing of this.
 const (
 	diallerRole  = "raftlist dialler\n"
 	listenerRole = "raftlist listener\n"
@@ -38,14 +42,33 @@ func (p proof) writeTo(w io.Writer) error {
 	return err
 }
 
-// expectFrom reads the other end's proof and compares it with p.
-func (p proof) expectFrom(r io.Reader) error {
+// readProof reads the other end's proof, and returns the secret that it was made with.
+func readProof(r io.Reader, role string, greetings []byte, secrets ...string) (string, error) {
 	var got proof
 	if _, err := io.ReadFull(r, got[:]); err != nil {
-		return err
+		return "", err
 	}
-	if !hmac.Equal(got[:], p[:]) {
-		return errWrongSecret
+	for _, secret := range secrets {
+		if want := prove(secret, role, greetings); hmac.Equal(got[:], want[:]) {
+			return secret, nil
+		}
+	}
+	return "", errWrongSecret
+}
+
+// Secrets are secrets that may change while a port is open.
+type Secrets interface {
+	// Accepted is called at each handshake, on any goroutine, and returns at least one.
+	Accepted() []string
+}
+
+// secrets returns those that are accepted now. It is empty if there is no secret.
+func (c Config) secrets() []string {
+	switch {
+	case c.Secrets != nil:
+		return c.Secrets.Accepted()
+	case c.Secret != "":
+		return []string{c.Secret}
 	}
 	return nil
 }
@@ -68,13 +91,15 @@ func proveAsDialler(conn io.ReadWriter, secret string, greetings []byte) error {
 	if err := prove(secret, diallerRole, greetings).writeTo(conn); err != nil {
 		return err
 	}
-	return prove(secret, listenerRole, greetings).expectFrom(conn)
+	_, err := readProof(conn, listenerRole, greetings, secret)
+	return err
 }
 
 // proveAsListener goes second, so that a stranger who dials is given nothing
 // against which to test guesses.
-func proveAsListener(conn io.ReadWriter, secret string, greetings []byte) error {
-	if err := prove(secret, diallerRole, greetings).expectFrom(conn); err != nil {
+func proveAsListener(conn io.ReadWriter, secrets []string, greetings []byte) error {
+	secret, err := readProof(conn, diallerRole, greetings, secrets...)
+	if err != nil {
 		_ = proof{}.writeTo(conn)
 		return err
 	}

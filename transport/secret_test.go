@@ -47,7 +47,7 @@ func TestAProofHoldsOnlyForItsRoleAndItsGreetings(t *testing.T) {
 			return err
 		},
 		listenerRole: func(proof []byte) error {
-			_, _, err := cfg.greet(says(frame(testVerdict), proof), testHello)
+			_, _, err := cfg.greet(says(frame(testVerdict), proof), testHello, testSecret)
 			return err
 		},
 	} {
@@ -103,6 +103,27 @@ func TestAStrangerCannotClaimAnotherCluster(t *testing.T) {
 	}
 }
 
+type fixedSecrets []string
+
+func (s fixedSecrets) Accepted() []string { return s }
+
+func TestTwoEndsConnectIfTheyShareAnySecret(t *testing.T) {
+	choices := [][]string{{"old"}, {"old", "new"}, {"new", "old"}, {"new"}, {"other", "another"}}
+	for _, ours := range choices {
+		for _, theirs := range choices {
+			dialler := echoPort(t, Config{Member: "n1/a", Secrets: fixedSecrets(ours)}, "c1")
+			listener := echoPort(t, Config{Member: "n2/b", Secrets: fixedSecrets(theirs)}, "c1")
+			want := errWrongSecret
+			if slices.ContainsFunc(ours, func(secret string) bool { return slices.Contains(theirs, secret) }) {
+				want = nil
+			}
+			if _, err := dialler.Dial(t.Context(), Address{HostPort: listener.Addr()}, Control); !errors.Is(err, want) {
+				t.Errorf("%q dialled %q: got %v, want %v", ours, theirs, err, want)
+			}
+		}
+	}
+}
+
 // FuzzHandshake feeds both halves what another end might say. The nonces are
 // fixed, so with a secret exactly the inputs that hold the true proof may pass.
 func FuzzHandshake(f *testing.F) {
@@ -122,14 +143,14 @@ func FuzzHandshake(f *testing.F) {
 		if _, _, err := guarded.answer(says(input), testVerdict); (err == nil) != bytes.HasPrefix(input, asDialler) {
 			t.Errorf("the listener with a secret returned %v", err)
 		}
-		if _, _, err := guarded.greet(says(input), testHello); (err == nil) != bytes.HasPrefix(input, asListener) {
+		if _, _, err := guarded.greet(says(input), testHello, testSecret); (err == nil) != bytes.HasPrefix(input, asListener) {
 			t.Errorf("the dialler with a secret returned %v", err)
 		}
 		_, hello, err := Config{}.answer(says(input), plainVerdict)
 		if err == nil && hello.Service != Control && (hello.Cluster != "c1" || hello.To != "n2/b") {
 			t.Errorf("the listener admitted %+v", hello)
 		}
-		_, verdict, err := Config{}.greet(says(input), plainHello)
+		_, verdict, err := Config{}.greet(says(input), plainHello, "")
 		if err == nil && (verdict.Cluster != "c1" || verdict.From != "n2/b") {
 			t.Errorf("the dialler accepted %+v", verdict)
 		}

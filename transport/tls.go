@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"strings"
+	"sync/atomic"
 )
 
 // tlsHandshakeRecord is how a TLS connection begins.
@@ -21,7 +22,10 @@ var (
 )
 
 // TLS is a node's side of mutual TLS 1.3.
-type TLS struct{ config *tls.Config }
+type TLS struct{ config atomic.Pointer[tls.Config] }
+
+// Replace makes later handshakes use the settings of next. Open connections stay.
+func (t *TLS) Replace(next *TLS) { t.config.Store(next.config.Load()) }
 
 // NewTLS returns settings under which a node shows cert, and takes for a peer
 // whoever shows a certificate that roots vouch for. It fails if cert is not one.
@@ -34,7 +38,8 @@ func NewTLS(cert tls.Certificate, roots *x509.CertPool) (*TLS, error) {
 	if err := verifyChain(cert.Certificate, roots); err != nil {
 		return nil, err
 	}
-	return &TLS{&tls.Config{
+	t := new(TLS)
+	t.config.Store(&tls.Config{
 		MinVersion:   tls.VersionTLS13,
 		Certificates: []tls.Certificate{cert},
 		// These two leave the checking, in both directions, to the function below.
@@ -48,7 +53,8 @@ func NewTLS(cert tls.Certificate, roots *x509.CertPool) (*TLS, error) {
 		},
 		// A resumed session would skip that function.
 		SessionTicketsDisabled: true,
-	}}, nil
+	})
+	return t, nil
 }
 
 // verifyChain wants a certificate that is good for both ends of a connection,
@@ -91,7 +97,7 @@ func (t *TLS) client(raw net.Conn) (net.Conn, error) {
 	if t == nil {
 		return raw, nil
 	}
-	conn := tls.Client(raw, t.config)
+	conn := tls.Client(raw, t.config.Load())
 	return conn, explainTLS(conn.Handshake())
 }
 
@@ -99,7 +105,7 @@ func (t *TLS) server(raw net.Conn) (net.Conn, error) {
 	if t == nil {
 		return raw, nil
 	}
-	conn := tls.Server(raw, t.config)
+	conn := tls.Server(raw, t.config.Load())
 	err := explainTLS(conn.Handshake())
 	if errors.Is(err, errOnlyWeUseTLS) {
 		_ = writeGreeting(raw, greeting{NeedsTLS: true})

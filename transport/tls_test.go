@@ -27,7 +27,7 @@ func tlsFrom(t *testing.T, ca *tc.Authority) *TLS {
 func showing(t *testing.T, ca *tc.Authority, certs ...tls.Certificate) *TLS {
 	t.Helper()
 	settings := tlsFrom(t, ca)
-	settings.config.Certificates = certs
+	settings.config.Load().Certificates = certs
 	return settings
 }
 

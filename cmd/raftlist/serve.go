@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/cluster"
+	"github.com/raftlist/raftlist/internal/credentials"
 	"github.com/raftlist/raftlist/internal/flagvalue"
 	"github.com/raftlist/raftlist/internal/logging"
 	"github.com/raftlist/raftlist/internal/process"
@@ -31,13 +32,15 @@ type plan struct {
 	sentinelListen string      // empty means no Sentinel port
 	httpListen     string      // empty means no HTTP port
 	tls            *tls.Config // for clients; nil means plain TCP
+	credentials    *credentials.Set
 	node           cluster.Config
 	server         server.Config
 }
 
 func (c *serveCommand) Run(ctx context.Context, stderr *logging.Writer) error {
 	log := logging.New(stderr, logging.Options{Name: c.ID, Level: c.LogLevel, JSON: c.LogFormat == "json"})
-	defer process.HandleTerminalSignals(log)()
+	hangUps, stopSignals := process.HandleTerminalSignals(log)
+	defer stopSignals()
 	// Even planning may hang, on a secret that comes through a pipe.
 	return runWithStopLimit(ctx, log, shutdownLimit, func() error {
 		available := process.AvailableMemory()
@@ -54,6 +57,7 @@ func (c *serveCommand) Run(ctx context.Context, stderr *logging.Writer) error {
 		process.PaceCollector()
 		defer process.ReturnMemoryAtRest()()
 		process.RelaxTimers()
+		defer reloadOn(hangUps, p.credentials, log)()
 		return p.serve(ctx, stderr)
 	})
 }
@@ -78,8 +82,8 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	creds.WarnIfWeak(log)
 
 	p.server, p.httpListen = c.serverConfig(), c.HTTPListen
-	p.server.Logger, p.server.Password, p.tls = log, creds.Password, creds.ClientTLS
-	p.node.PeerSecret, p.node.PeerTLS = creds.PeerSecret, creds.PeerTLS
+	p.server.Logger, p.server.Passwords, p.tls, p.credentials = log, creds.Passwords, creds.ClientTLS, creds
+	p.node.PeerSecrets, p.node.PeerTLS = creds.PeerSecrets, creds.PeerTLS
 	p.node.Logger, p.node.Now, p.node.Build = log, clock, buildVersion()
 	p.node.Memory, p.node.OwnsProcess = memory, true
 	return p, nil
@@ -115,6 +119,7 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 		monitor = server.StartMonitor(httpListener, cfg.Logger)
 		defer monitor.Close()
 		monitor.WatchLog(stderr.Dropped)
+		monitor.WatchCredentials(p.credentials)
 		cfg.Observer = monitor.Observer()
 	}
 	node, err := cluster.Start(cfg)

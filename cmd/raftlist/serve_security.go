@@ -3,18 +3,22 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"sync"
+
+	"github.com/hashicorp/go-hclog"
 
 	"github.com/raftlist/raftlist/internal/credentials"
 	"github.com/raftlist/raftlist/internal/flagvalue"
 )
 
 type securityFlags struct {
-	PasswordFile string `placeholder:"FILE" help:"File with the password that clients must give."`
+	PasswordFile string `placeholder:"FILE" help:"File with the password that clients must give. While it is being replaced, the file may have the old and the new, on a line each."`
 	TLSCert      string `name:"tls-cert" placeholder:"FILE" help:"Certificate for the client port, which then speaks only TLS."`
 	TLSKey       string `name:"tls-key" placeholder:"FILE" help:"Private key of --tls-cert."`
 	TLSCA        string `name:"tls-ca" placeholder:"FILE" help:"Certificate authorities. If given, every client must present a certificate that one of them signed."`
 
-	PeerSecretFile string `placeholder:"FILE" help:"File with the secret by which the nodes authenticate each other."`
+	PeerSecretFile string `placeholder:"FILE" help:"File with the secret by which the nodes authenticate each other. It too may have two lines."`
 	PeerTLSCert    string `name:"peer-tls-cert" placeholder:"FILE" help:"This node's certificate for mutual TLS between nodes."`
 	PeerTLSKey     string `name:"peer-tls-key" placeholder:"FILE" help:"Private key of --peer-tls-cert."`
 	PeerTLSCA      string `name:"peer-tls-ca" placeholder:"FILE" help:"Certificate authorities for the nodes. Whoever holds a certificate that they signed counts as a node."`
@@ -54,4 +58,24 @@ func (f securityFlags) bindForClients(ctx context.Context, lookup flagvalue.Reso
 		return "", fmt.Errorf("%s %s: %w; set --password-file or --tls-ca, or allow anyone in with --insecure", flag, listen, err)
 	}
 	return loopback, nil
+}
+
+// reloadOn reads the credentials again at each signal, until stop is called.
+func reloadOn(signals <-chan os.Signal, set *credentials.Set, log hclog.Logger) (stop func()) {
+	stopping := make(chan struct{})
+	var reloader sync.WaitGroup
+	reloader.Go(func() {
+		for {
+			select {
+			case <-signals:
+				set.Reload(log)
+			case <-stopping:
+				return
+			}
+		}
+	})
+	return func() {
+		close(stopping)
+		reloader.Wait()
+	}
 }

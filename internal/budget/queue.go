@@ -14,7 +14,7 @@ const (
 
 	// stallLimit is how long a client may make no progress while others wait for
 	// room. overdrawnStallLimit replaces it while all writes wait.
-	stallLimit          = 2 * time.Second
+	stallLimit          = 5 * time.Second
 	overdrawnStallLimit = 500 * time.Millisecond
 
 	// reviewInterval is how often the queue is served even though no reservation

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -61,22 +63,53 @@ func readAtMost(path string, limit int) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, int64(limit)))
 }
 
-// Secret returns the file's one line, or "" if no file was given.
+// checkRereadable refuses a pipe or a terminal, on which a second read would wait for ever.
+func (f File) checkRereadable() error {
+	if info, err := os.Stat(f.Path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return fmt.Errorf("%v: only a regular file can be read again", f)
+	}
+	return nil
+}
+
+// Secret returns the file's first secret, or "" if no file was given.
 func (f File) Secret() (string, error) {
 	if !f.given() {
 		return "", nil
 	}
-	text, err := f.text(maxSecretFileBytes)
-	switch {
-	case err != nil:
+	secrets, err := f.secrets()
+	if err != nil {
 		return "", err
-	// Guessing at another encoding could give a secret that nobody can type.
-	case bytes.ContainsFunc(text, func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) && !unicode.IsSpace(r) }):
-		return "", fmt.Errorf("%v: the file is not text; save it as UTF-8, or make one with `openssl rand -hex 32`", f)
-	case bytes.ContainsAny(text, "\r\n"):
-		return "", fmt.Errorf("%v: the file has several lines; it must hold the secret alone, on one line", f)
 	}
-	return string(text), nil
+	return secrets[0], nil
+}
+
+// notASecret matches what people put above or below a secret: a comment, a
+// heading, a setting or the user's name. Taking that for a second one would let anybody in.
+var notASecret = regexp.MustCompile(`(?i)^(#|//|;|--|\[.*\]$|default$|(user(name)?|password|secret|requirepass)\s*([:=\s]|$))`)
+
+// secrets returns the file's one line, or its two while one replaces the other.
+func (f File) secrets() (lines []string, _ error) {
+	text, err := f.text(maxSecretFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	// Guessing at another encoding could give a secret that nobody can type.
+	if bytes.ContainsFunc(text, func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) && !unicode.IsSpace(r) }) {
+		return nil, fmt.Errorf("%v: the file is not text; save it as UTF-8, or make one with `openssl rand -hex 32`", f)
+	}
+	for line := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return r == '\r' || r == '\n' }) {
+		// A mark remains where Windows files were concatenated.
+		if line = strings.TrimSpace(strings.TrimPrefix(line, "\ufeff")); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	switch {
+	case len(lines) == 0:
+		return nil, fmt.Errorf("%v: the file is empty", f)
+	case len(lines) > 2 || len(lines) == 2 && slices.ContainsFunc(lines, notASecret.MatchString):
+		return nil, fmt.Errorf("%v: the file has several lines; it must hold the secret alone, or the old and the new on a line each, with no comment or name", f)
+	}
+	return slices.Compact(lines), nil
 }
 
 // pemText also drops what encoding/pem would skip a block for: indentation,
@@ -104,16 +137,20 @@ func (f File) pemText() ([]byte, error) {
 }
 
 // authorities returns the certificates in the file.
-func (f File) authorities() (*x509.CertPool, error) {
+func (f File) authorities() (*x509.CertPool, []Certificate, error) {
 	text, err := f.pemText()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	pool := x509.NewCertPool()
 	if !pool.AppendCertsFromPEM(text) {
-		return nil, fmt.Errorf("%v: the file holds no valid certificate", f)
+		return nil, nil, fmt.Errorf("%v: the file holds no valid certificate", f)
 	}
-	return pool, nil
+	var encoded [][]byte
+	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
+		encoded = append(encoded, block.Bytes)
+	}
+	return pool, describe(f, encoded), nil
 }
 
 func loadKeyPair(cert, key File) (tls.Certificate, error) {
@@ -147,7 +184,7 @@ func LoadDiallerTLS(ca, cert, key File) (config *tls.Config, err error) {
 		config.Certificates = []tls.Certificate{pair}
 	}
 	if ca.given() {
-		config.RootCAs, err = ca.authorities()
+		config.RootCAs, _, err = ca.authorities()
 	}
 	return config, err
 }

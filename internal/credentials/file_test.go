@@ -46,7 +46,10 @@ func TestABadSecretFileIsNamedButNotShown(t *testing.T) {
 	for path, cause := range map[string]string{
 		tc.TempFile(t, ""):                                      "empty",
 		tc.TempFile(t, "\ufeff\r\n"):                            "empty",
-		tc.TempFile(t, "hunter2\nhunter3\n"):                    "several lines",
+		tc.TempFile(t, "hunter2\nhunter3\nhunter4"):             "several lines",
+		tc.TempFile(t, "# the password\nhunter2"):               "several lines",
+		tc.TempFile(t, "default\nhunter2"):                      "several lines",
+		tc.TempFile(t, "Password:\nhunter2"):                    "several lines",
 		tc.TempFile(t, "hunter2\xe9"):                           "not text",
 		tc.TempFile(t, inUTF16(binary.LittleEndian, "hunter2")): "not text",
 		tc.TempFile(t, strings.Repeat("hunter2", 1000)):         "larger than 4 KiB",

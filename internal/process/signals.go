@@ -13,15 +13,17 @@ import (
 )
 
 // HandleTerminalSignals keeps a node running through what a terminal sends,
-// Ctrl-C apart. The function that it returns waits for the handler to end. The
-// signals stay harmless after that.
-func HandleTerminalSignals(log hclog.Logger) (stop func()) {
+// Ctrl-C apart. It hands on SIGHUP, of which one waits until it is received. stop
+// waits for the handler to end. The signals stay harmless after that.
+func HandleTerminalSignals(log hclog.Logger) (hangUps <-chan os.Signal, stop func()) {
 	// These suspend a background job that uses its terminal. Only when they are
 	// ignored does the kernel let the write pass, instead of sending them again.
 	signal.Ignore(syscall.SIGTTOU, syscall.SIGTTIN)
 
-	signals := make(chan os.Signal, 3)
-	signal.Notify(signals, syscall.SIGHUP, syscall.SIGTSTP, syscall.SIGQUIT)
+	signals := make(chan os.Signal, 2)
+	hungUp := make(chan os.Signal, 1)
+	signal.Notify(hungUp, syscall.SIGHUP)
+	signal.Notify(signals, syscall.SIGTSTP, syscall.SIGQUIT)
 	ctx, cancel := context.WithCancel(context.Background())
 	var handler sync.WaitGroup
 	handler.Go(func() {
@@ -34,7 +36,7 @@ func HandleTerminalSignals(log hclog.Logger) (stop func()) {
 			}
 		}
 	})
-	return func() {
+	return hungUp, func() {
 		cancel()
 		handler.Wait()
 	}
@@ -42,8 +44,6 @@ func HandleTerminalSignals(log hclog.Logger) (stop func()) {
 
 func answerSignal(sig os.Signal, log hclog.Logger) {
 	switch sig {
-	case syscall.SIGHUP:
-		log.Info("running on after SIGHUP; Ctrl-C or SIGTERM stops a node")
 	case syscall.SIGTSTP:
 		log.Warn("running on after Ctrl-Z, since a suspended node would hang its clients; Ctrl-C or SIGTERM stops a node")
 	case syscall.SIGQUIT:
