@@ -22,7 +22,9 @@ type workload interface {
 // version is raised. The last of them is refused until then.
 const workloadsAtFirstVersion = 3
 
-func newWorkloads() []workload { return []workload{newLists(), newJobs(), newMembers(), newScripts()} }
+func newWorkloads() []workload {
+	return []workload{newLists(), newJobs("jobs", false), newMembers(), newScripts(), newJobs("steered", true)}
+}
 
 // startClients has a few clients use every node until the returned function is
 // called. Some episodes are nearly idle, since traffic can hide a stuck member.
