@@ -128,3 +128,23 @@ func TestAFailedBackupOrRestoreChangesNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestABackupThatCannotFitNeverReachesTheLog(t *testing.T) {
+	t.Parallel()
+	node := tc.Start(t, 1, "--max-memory", "1mb").Nodes[0]
+	client, fits, tooLarge := node.Dial(), filepath.Join(t.TempDir(), "fits"), filepath.Join(t.TempDir(), "large")
+	client.Do("SET", "a", strings.Repeat("x", 700<<10))
+	tc.ExpectEnding(t, tc.AskNode(t, node, "backup", fits), 0)
+	client.Do("RPUSH", "b", strings.Repeat("x", 700<<10))
+	tc.ExpectEnding(t, tc.AskNode(t, node, "backup", tooLarge), 0)
+	client.ExpectReply("DEL b", tc.Int(1))
+
+	before, _ := node.Digest()
+	tc.ExpectOneLineError(t, tc.AskNode(t, node, "restore", "--replace", tooLarge), "--max-memory", "the limit is")
+	tc.ExpectOneLineError(t, tc.AskNode(t, node, "restore", "--replace", fits), "--max-memory", "FLUSHALL")
+	if after, _ := node.Digest(); after != before {
+		t.Errorf("the log has moved from %v to %v", before, after)
+	}
+	client.ExpectReply("FLUSHALL", tc.OK)
+	tc.ExpectEnding(t, tc.AskNode(t, node, "restore", fits), 0)
+}
