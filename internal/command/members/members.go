@@ -56,12 +56,13 @@ func Remove[V interface {
 	Value
 	Remove(member []byte) bool
 }](c *command.Call) error {
-	o, v, err := command.Read[V](c, c.Args[1])
+	o, _, err := command.Read[V](c, c.Args[1])
 	if err != nil {
 		return err
 	}
 	var removed int64
 	if o != nil {
+		var v V
 		o, v = command.Edit[V](c, o)
 		for _, member := range c.Args[2:] {
 			if v.Remove(member) {
