@@ -22,6 +22,19 @@ func (r request) sortsByChance() bool {
 	return r[:1].has("SORT", "SORT_RO") && alpha > 0 && !(len(r) == alpha+3 && r[alpha+1:].is("STORE"))
 }
 
+// clearingErrno puts a read that parses a number before each sort. Redis's SORT
+// looks at C's errno without clearing it, and so refuses sound numbers after any
+// command has met one that is out of range.
+func clearingErrno(pipeline []request) (cleared []request) {
+	for _, r := range pipeline {
+		if r.is("SORT") || r.is("SORT_RO") {
+			cleared = append(cleared, request{"ZINTER", "1", "no such key", "WEIGHTS", "1"})
+		}
+		cleared = append(cleared, r)
+	}
+	return cleared
+}
+
 // playSorts gives every element weights in strings and in hashes. Those for
 // ALPHA all differ, and the numbers may be equal, missing or malformed.
 func playSorts(r *round) {

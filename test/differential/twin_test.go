@@ -55,6 +55,7 @@ func (c *twin) write(raw string) {
 // compare sends the requests as one pipeline and compares the replies.
 func (c *twin) compare(pipeline ...request) {
 	c.t.Helper()
+	pipeline = clearingErrno(pipeline)
 	var forRedis, forRaftlist strings.Builder
 	for _, r := range pipeline {
 		forRedis.WriteString(r.asForRedis().encode())
