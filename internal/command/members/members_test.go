@@ -137,6 +137,23 @@ func TestHugeWorkIsRefusedAndChangesNothing(t *testing.T) {
 	}
 }
 
+func TestMovesToNewKeysCannotTakeTheDataFarPastTheLimit(t *testing.T) {
+	const size = 2000
+	h := fsmtest.New(t)
+	do(h, "SADD s"+each(size, " m%d"))
+	h.Stamp.MaxMemory = h.Stats().Bytes
+	moved := 0
+	for string(do(h, fmt.Sprintf("SMOVE s to%d m%[1]d", moved))) == ":1\r\n" {
+		moved++
+	}
+	if over := h.Stats().Bytes - h.Stamp.MaxMemory; moved == 0 || over > 64<<10 {
+		t.Errorf("%d moves took the data %d bytes past the limit", moved, over)
+	}
+	if reply := do(h, fmt.Sprint("SMOVE s to0 m", moved)); string(reply) != ":1\r\n" {
+		t.Errorf("a move to a key that exists was answered %q", reply)
+	}
+}
+
 func TestAPipelineOfHeavyCommandsIsSpreadOverEntries(t *testing.T) {
 	const sent = 50
 	h := fsmtest.New(t)

@@ -78,6 +78,11 @@ func smove(c *command.Call) error {
 		return err
 	}
 	found := s.Has(c.Args[3])
+	if found && target == nil {
+		if err := c.CheckNewKey(c.Args[2]); err != nil {
+			return err
+		}
+	}
 	if found && source != target {
 		source, s = command.Edit[*set.Set](c, source)
 		s.Remove(c.Args[3])
