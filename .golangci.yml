@@ -23,6 +23,45 @@ linters:
   settings:
     depguard:
       rules:
+        # docs/architecture.md has the layers.
+        below-the-program:
+          files: ["!**/cmd/**", "!**/internal/{admin,importer,devcluster}/**", "!$test"]
+          deny:
+            - {pkg: github.com/raftlist/raftlist/internal/admin, desc: it belongs to the program}
+            - {pkg: github.com/raftlist/raftlist/internal/importer, desc: it belongs to the program}
+            - {pkg: github.com/raftlist/raftlist/internal/devcluster, desc: it belongs to the program}
+            - {pkg: github.com/raftlist/raftlist/internal/flagvalue, desc: it belongs to the program}
+        below-server:
+          files: ["**/internal/**", "!$test"]
+          deny:
+            - {pkg: github.com/raftlist/raftlist/server, desc: only the program starts a server}
+        cluster-layer:
+          list-mode: lax
+          files:
+            - "**/{cluster,transport}/*.go"
+            - "**/internal/{membership,election,session,control,consensus,store,journal,boltcheck,budget,connlimit,wait}/**"
+            - "!$test"
+          deny:
+            - {pkg: github.com/raftlist/raftlist/, desc: a node reaches its data through fsm and knows nothing of clients}
+          allow:
+            - github.com/raftlist/raftlist/fsm
+            - github.com/raftlist/raftlist/transport
+            - github.com/raftlist/raftlist/internal/membership
+            - github.com/raftlist/raftlist/internal/election
+            - github.com/raftlist/raftlist/internal/session
+            - github.com/raftlist/raftlist/internal/control
+            - github.com/raftlist/raftlist/internal/consensus
+            - github.com/raftlist/raftlist/internal/store
+            - github.com/raftlist/raftlist/internal/journal
+            - github.com/raftlist/raftlist/internal/boltcheck
+            - github.com/raftlist/raftlist/internal/budget
+            - github.com/raftlist/raftlist/internal/connlimit
+            - github.com/raftlist/raftlist/internal/wait
+            - github.com/raftlist/raftlist/internal/large
+        raft-library:
+          files: ["!**/internal/{consensus,store}/**", "!**/transport/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/hashicorp/raft, desc: package consensus adapts it}
         # The state machine is a pure function of the log, and knows nothing of the
         # node around it. Whatever it may import is listed here.
         state-machine:
