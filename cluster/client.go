@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"github.com/raftlist/raftlist/internal/budget"
+	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/session"
 )
 
@@ -29,3 +30,12 @@ func (n *Node) Budget() *budget.Budget { return n.budget }
 // member may forward one like it at the same moment, and the leader holds them
 // all, with two more copies of the one that it is committing.
 func (n *Node) RequestCopies() int64 { return int64(max(3, len(n.raft.Configuration()))) + 2 }
+
+// Subscriber is what one connection listens to.
+type Subscriber = pubsub.Subscriber
+
+// NewSubscriber returns a subscriber, which must be closed. If it falls behind by
+// more than limit bytes, it loses its messages and abandoned is called, which must not block.
+func (n *Node) NewSubscriber(limit int64, abandoned func(reason error)) *Subscriber {
+	return n.hub.NewSubscriber(n.sessions, limit, abandoned)
+}

@@ -15,6 +15,7 @@ import (
 	"github.com/raftlist/raftlist/internal/election"
 	"github.com/raftlist/raftlist/internal/large"
 	"github.com/raftlist/raftlist/internal/membership"
+	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/session"
 	"github.com/raftlist/raftlist/internal/store"
 	"github.com/raftlist/raftlist/transport"
@@ -35,6 +36,7 @@ type Node struct {
 	raft     *consensus.Raft
 	peers    *control.Client
 	sessions *session.Manager
+	hub      *pubsub.Hub
 	elector  *election.Elector
 	member   *membership.Member
 	reports  *membership.Reports
@@ -101,8 +103,9 @@ func (n *Node) open() (err error) {
 		EntryVersion: fsm.EntryVersion, NewestVersion: fsm.Version,
 		Logger: cfg.Logger, Snapshotted: cfg.Observer.Snapshotted, Fatal: cfg.Fatal, AroundWrite: cfg.AroundWrite,
 	})
+	n.hub = pubsub.NewHub(n.budget, cfg.RequestTimeout)
 	n.sessions = session.NewManager(session.Config{
-		Raft: n.raft, Port: n.port, Machine: n.machine, Budget: n.budget,
+		Raft: n.raft, Port: n.port, Machine: n.machine, Budget: n.budget, Listener: n.hub,
 		RequestTimeout: cfg.RequestTimeout, ElectionTimeout: cfg.ElectionTimeout, Now: cfg.Now, MaxMemory: cfg.MaxMemory,
 		ScriptBudget:   cfg.ScriptBudget,
 		RequireVersion: n.RequireVersion, Logger: cfg.Logger, Committed: cfg.Observer.Committed,

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/raftlist/raftlist/internal/channels"
 	"github.com/raftlist/raftlist/internal/codec"
 	"github.com/raftlist/raftlist/internal/command/table"
 	"github.com/raftlist/raftlist/internal/large"
@@ -13,10 +14,12 @@ import (
 const batchFormat = 1
 
 // A batch is encoded as its format and then items. An item is a tag and a
-// client; a run's is followed by a field that holds its commands.
+// client; a run's is followed by a field that holds its commands. A count of
+// subscribers stands in place of a client, and its topic's kind and name follow.
 const (
-	itemRun    byte = 1
-	itemCancel byte = 2
+	itemRun         byte = 1
+	itemCancel      byte = 2
+	itemSubscribers byte = 3 // From version 2 on.
 )
 
 // A Batch is the runs and cancels that one node submits together. The zero value
@@ -63,6 +66,7 @@ type item struct {
 	tag      byte
 	client   uint64
 	commands []byte
+	count    channels.Count // Without its session.
 }
 
 func nextItem(c *codec.Cursor) item {
@@ -71,6 +75,11 @@ func nextItem(c *codec.Cursor) item {
 	case itemRun:
 		it.commands = c.Field()
 	case itemCancel:
+	case itemSubscribers:
+		var err error
+		if it.count, err = newCount(0, it.client, c.Uint(), c.Field()); err != nil {
+			c.Fail(err)
+		}
 	default:
 		c.Fail(fmt.Errorf("unknown item %d", it.tag))
 	}
@@ -109,6 +118,9 @@ func inspectBatch(batch []byte, version *int) (readOnly bool, err error) {
 	for items.More() {
 		it := nextItem(&items)
 		readOnly = readOnly && it.tag == itemRun
+		if version != nil && it.tag == itemSubscribers {
+			*version = max(*version, PubSubVersion)
+		}
 		for run := table.Commands.Requests(it.commands); run.More(); {
 			req := run.NextChecked()
 			if run.Err() != nil {

@@ -40,6 +40,10 @@ func (x *executor) execute(s *state, stamp Stamp, session uint64, batch []byte) 
 	for items, _ := openVersioned(batch, batchFormat); items.More(); {
 		if it := nextItem(&items); it.tag == itemRun {
 			x.run(session, it.client, it.commands)
+		} else if it.tag == itemSubscribers {
+			if it.count.Session = session; stamp.Version >= PubSubVersion {
+				s.keys.Channels().Set(it.count)
+			}
 		} else if w := s.sessions[session].waiters[it.client]; w != nil {
 			s.removeWaiter(w)
 			x.results.record(session, it.client, Cancelled)

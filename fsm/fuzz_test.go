@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/channels"
 	"github.com/raftlist/raftlist/internal/fsmtest"
 )
 
@@ -29,6 +30,11 @@ func populated(t fsmtest.T) *fsmtest.Harness {
 	long := strings.Repeat("long", 40)
 	h.Submit(fsmtest.BatchOf(5, fsmtest.RunOf("HSET h f 1 g text", "HSET H f "+long, "SADD ids 3 -1 2", "SADD s x 1", "SADD S x "+long,
 		"ZADD z 1.5 x -inf y 1.5 "+long, "BZPOPMIN d 0")))
+	var subscribers fsm.Batch
+	subscribers.SetSubscribers(fsm.Topic{Name: "a"}, 2)
+	subscribers.SetSubscribers(fsm.Topic{Kind: channels.Pattern, Name: "[a-c]*"}, 1)
+	subscribers.Add(6, fsmtest.RunOf("PUBLISH a x"))
+	h.Submit(&subscribers)
 	h.Submit(fsmtest.BatchOf(6, fsmtest.RunOf("XADD x 1-1 f v", "XADD x 2-1 f w", "XADD x 2-2 g v h w", "XDEL x 2-1", "XREAD BLOCK 0 STREAMS x $")))
 	return h
 }
@@ -62,7 +68,7 @@ func FuzzCommand(f *testing.F) {
 		"xadd x nomkstream maxlen ~ 1 limit 5 3-* f v", "xtrim x minid 2", "xdel x 1-1", "xsetid x 9 entriesadded 7 maxdeletedid 3",
 		"xrevrange x + (1-1 count 2", "xread count 1 block 5 streams d x 0 $", "xinfo stream x full count 1",
 		"sort a by *->f limit 1 2 get # get * desc alpha store d", "blmovem a d left right 0 exactly 9 bulk",
-		"bitfield c overflow sat incrby i5 #3 99 get u63 7", "lcs b c idx minmatchlen 1 withmatchlen",
+		"bitfield c overflow sat incrby i5 #3 99 get u63 7", "lcs b c idx minmatchlen 1 withmatchlen", "pubsub channels *", "pubsub numsub a b",
 	} {
 		name, operands, _ := strings.Cut(line, " ")
 		for i, c := range commands {
@@ -129,6 +135,7 @@ func FuzzEntry(f *testing.F) {
 	run.AddTransaction(false, &transaction)
 	batch := fsmtest.BatchOf(3, run)
 	batch.Cancel(2)
+	batch.SetSubscribers(fsm.Topic{Name: "a"}, 0)
 	later := fsm.Stamp{NowMs: h.Stamp.NowMs + 6000, Version: fsm.Version}
 	for _, seed := range [][]byte{
 		batch.Bytes(), later.Batch(h.Session, h.Seq+1, batch.Bytes())[0], later.Tick(), later.Raise(), later.Open(1), later.Close(1),

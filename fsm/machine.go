@@ -67,7 +67,8 @@ func (m *Machine) apply(index, term uint64, encoded []byte) (Outcome, error) {
 		if err := CheckBatch(batch); err != nil {
 			return Outcome{}, err
 		}
-		return Outcome{Results: m.executor.execute(s, e.stamp, e.session, batch), Origin: e.session}, nil
+		results := m.executor.execute(s, e.stamp, e.session, batch)
+		return Outcome{Results: results, Origin: e.session, Messages: s.keys.Channels().EndEntry()}, nil
 	}
 	return Outcome{}, nil
 }

@@ -34,7 +34,7 @@ var (
 		"bzpopmin K K 0", "bzmpop 0 1 K max count 2", "once K T bzpopmax c 0",
 		"xadd K * V V", "xadd K maxlen ~ B * V V", "xadd K 1800000000900-* V V", "xtrim K maxlen N", "xdel K 1800000000900-0", "xrange K - +",
 		"xread block 0 streams K K $ 1800000000900-1", "xsetid K 1800000000900-0", "xinfo stream K", "sort K alpha get * store K",
-		"lmovem K K E E count N obo", "blmovem K K E E 0 exactly N bulk", "bitfield K incrby i5 N 9", "lcs K K len",
+		"lmovem K K E E count N obo", "blmovem K K E E 0 exactly N bulk", "bitfield K incrby i5 N 9", "lcs K K len", "publish K V",
 	}
 	templateWords = map[string][]string{
 		"K": {"a", "b", "c"},

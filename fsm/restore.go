@@ -67,6 +67,8 @@ func (s *state) decodeSection(d *codec.Decoder, tag uint64) {
 		opened.seq, opened.partial = d.Uint(), d.Field()
 	case sectionWaiter:
 		s.decodeWaiter(d)
+	case sectionPublished, sectionSubscribers:
+		s.decodeChannels(d, tag)
 	default:
 		s.keys.DecodeSection(d, tag)
 	}

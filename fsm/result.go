@@ -46,6 +46,8 @@ type Outcome struct {
 	// Origin is the session whose batch ran, or 0. A batch of cancels may run
 	// and give no result.
 	Origin uint64
+	// Messages are those that the entry published, for every node to deliver.
+	Messages []Message
 	// Rejected means that the entry was a piece of a batch, but its session was
 	// closed or it was not the next piece. Nothing ran.
 	Rejected bool

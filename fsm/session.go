@@ -44,6 +44,7 @@ func (s *state) closeSession(id uint64) {
 		for _, w := range closing.waiters {
 			s.removeWaiter(w)
 		}
+		s.keys.Channels().EndSession(id)
 		delete(s.sessions, id)
 	}
 }

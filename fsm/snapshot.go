@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/raftlist/raftlist/internal/channels"
 	"github.com/raftlist/raftlist/internal/codec"
 	"github.com/raftlist/raftlist/internal/keyspace"
 )
@@ -23,6 +24,9 @@ const (
 	sectionPosition = 1 // Index and term.
 	sectionSession  = 2 // Id, seq, and a field of the partial batch. One per session, by id.
 	sectionWaiter   = 3 // Session, client, and a field of the command. One per waiter, by arrival.
+
+	sectionPublished   = 40 // The number of the last message, if there was any.
+	sectionSubscribers = 41 // Session, count, kind, and a field of the name. One per session and topic, by topic.
 )
 
 // A View is the state at one index. It never changes, and using it does not hold
@@ -33,6 +37,7 @@ type View struct {
 	sessions    []sessionView
 	waiters     []*keyspace.Waiter
 	dropped     bool // The machine had no state.
+	channels    *channels.Registry
 }
 
 type sessionView struct {
@@ -56,6 +61,7 @@ func (m *Machine) freeze() *View {
 	s := m.state
 	v := &View{index: s.index, term: s.term, keys: s.keys.View(), waiters: make([]*keyspace.Waiter, 0, s.waiting)}
 	v.dropped = m.dropped != nil
+	v.channels = s.keys.Channels().Copy()
 	for id, open := range s.sessions {
 		v.sessions = append(v.sessions, sessionView{id, open.seq, open.partial})
 		for _, w := range open.waiters {
@@ -91,6 +97,7 @@ func (v *View) WriteTo(w io.Writer) (int64, error) {
 			e.Uints(sectionWaiter, waiter.Session, waiter.Client)
 			e.Field(waiter.Request)
 		}
+		encodeChannels(e, v.channels)
 		v.keys.Encode(e)
 	})
 }

@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -88,21 +89,30 @@ func (c *conn) awaitWake(expiry <-chan time.Time) (wake cluster.Wake, unblockErr
 		cause = c.readAhead(c.sock)
 	}()
 
-	select {
-	case wake = <-c.client.Woken():
-	case <-expiry:
-		wake = c.cancel()
-	case unblockError = <-w.unblock:
-		wake, unblocked = c.cancel(), true
-	case <-watching:
-		wake = c.cancel()
-	case <-c.srv.stopping:
-		wake = c.cancel()
+	var unsent error // why a subscriber's messages could not be sent meanwhile
+	for waiting := true; waiting; {
+		waiting = false
+		select {
+		case wake = <-c.client.Woken():
+		case <-expiry:
+			wake = c.cancel()
+		case unblockError = <-w.unblock:
+			wake, unblocked = c.cancel(), true
+		case <-watching:
+			wake = c.cancel()
+		case <-c.srv.stopping:
+			wake = c.cancel()
+		case <-c.messagesReady():
+			unsent = c.sendMessages()
+			if waiting = unsent == nil; !waiting {
+				wake = c.cancel()
+			}
+		}
 	}
 	c.sock.InterruptRead()
 	<-watching
 
-	if cause == nil {
+	if cause = cmp.Or(cause, unsent); cause == nil {
 		// The watcher may not have been scheduled since the client hung up.
 		cause = c.readAhead(c.sock.Arrived())
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/raftlist/raftlist/internal/pubsub"
+	"github.com/raftlist/raftlist/internal/channels"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -36,7 +36,7 @@ type profile struct {
 // publish updates the profile. It runs once a pipeline, not once a command.
 func (c *conn) publish() {
 	p := profile{labels: c.labels, db: c.db, resp3: c.resp3, queued: -1, lastCommand: c.lastCommand, active: time.Now()}
-	p.subscribed, p.patterns = c.subs.Len(pubsub.Channel), c.subs.Len(pubsub.Pattern)
+	p.subscribed, p.patterns = c.subs.Len(channels.Channel), c.subs.Len(channels.Pattern)
 	if c.tx.open {
 		p.queued = c.tx.length
 	}

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/raftlist/raftlist/internal/catalog"
+	"github.com/raftlist/raftlist/internal/channels"
 	"github.com/raftlist/raftlist/internal/info"
-	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/resp"
 	"github.com/raftlist/raftlist/internal/sentinel"
 	"github.com/raftlist/raftlist/internal/slowlog"
@@ -17,6 +17,9 @@ const notAnInteger = "ERR value is not an integer or out of range"
 
 // A handler appends the one reply to a request.
 type handler = func(c *conn, dst []byte, args [][]byte) []byte
+
+// A driver adds the replies to a request to the pipeline. Its error ends the connection.
+type driver = func(c *conn, args [][]byte) error
 
 // A command is one that this node answers by itself. The data commands are
 // declared in package fsm.
@@ -41,9 +44,9 @@ type command struct {
 	onQueue func(c *conn, args [][]byte)
 
 	// A command has one of these: a handler; a
-	// driver, which adds to the pipeline itself and must be unqueued; or subcommands.
+	// driver, which adds to the pipeline itself and is never queued; or subcommands.
 	// A handler beside subcommands is for a request that names none.
-	driver      func(c *conn, args [][]byte) error
+	driver      driver
 	handler     handler
 	subcommands []command
 }
@@ -110,10 +113,10 @@ var commands = []command{
 		{name: "sentinel|help", arity: 2, handler: help(sentinel.Help)},
 	}},
 	// These reply once for each channel, which EXEC's reply has no room for.
-	{name: "subscribe", arity: -2, listening: true, noMulti: true, handler: subscribe(pubsub.Channel)},
-	{name: "psubscribe", arity: -2, listening: true, noMulti: true, handler: subscribe(pubsub.Pattern)},
-	{name: "unsubscribe", arity: -1, listening: true, noMulti: true, handler: unsubscribe(pubsub.Channel)},
-	{name: "punsubscribe", arity: -1, listening: true, noMulti: true, handler: unsubscribe(pubsub.Pattern)},
+	{name: "subscribe", arity: -2, listening: true, noMulti: true, barrier: true, driver: subscribe(channels.Channel)},
+	{name: "psubscribe", arity: -2, listening: true, noMulti: true, barrier: true, driver: subscribe(channels.Pattern)},
+	{name: "unsubscribe", arity: -1, listening: true, noMulti: true, barrier: true, driver: unsubscribe(channels.Channel)},
+	{name: "punsubscribe", arity: -1, listening: true, noMulti: true, barrier: true, driver: unsubscribe(channels.Pattern)},
 	{name: "raft", arity: -2, subcommands: []command{
 		{name: "raft|backup", arity: 3, barrier: true, noMulti: true, handler: raftBackup},
 		{name: "raft|saved", arity: 2, noMulti: true, handler: raftSaved},

@@ -11,7 +11,6 @@ import (
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/budget"
-	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/resp"
 	"github.com/raftlist/raftlist/internal/sentinel"
 	"github.com/raftlist/raftlist/internal/stats"
@@ -77,8 +76,8 @@ type conn struct {
 	lastCommand  string
 	lastCounters *stats.Command // those of lastCommand
 	tx           transaction
-	subs         pubsub.Subscriptions
-	master       *sentinel.MasterWatch // set while subs is not empty
+	subs         *cluster.Subscriber   // nil until the first subscription
+	master       *sentinel.MasterWatch // set while subs hears Sentinel
 	backup       backup
 	labels
 }
@@ -144,9 +143,10 @@ func (c *conn) read() error {
 	}
 	subscribed := c.subs.Count() > 0
 	if subscribed {
-		if err := c.announceSwitch(); err != nil {
+		if err := c.sendMessages(); err != nil {
 			return err
 		}
+		c.noteTraffic(cap(c.out.Buf))
 	}
 	if !c.makeRoomToRead() {
 		return nil
@@ -156,12 +156,19 @@ func (c *conn) read() error {
 	if c.srv.isStopping() {
 		return errShuttingDown
 	}
+	var input io.Reader = c.sock
 	if subscribed {
-		stop := c.master.OnNews(c.sock.InterruptRead)
+		ready, stop := c.interruptOnMessages()
 		defer stop()
+		if ready { // A flood of messages must not keep its requests from being read.
+			input = c.sock.Arrived()
+		}
 	}
-	err := c.fill(c.sock)
+	err := c.fill(input)
 	if wire.Interrupted(err) {
+		if subscribed && (c.releaseAt.IsZero() || time.Now().Before(c.releaseAt)) {
+			return nil
+		}
 		c.pipe, c.releaseAt = pipeline{}, time.Time{}
 		c.releaseBuffers()
 		return nil

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/raftlist/raftlist/fsm"
-	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -67,7 +66,7 @@ func quit(c *conn, dst []byte, _ [][]byte) []byte {
 // RESET
 func reset(c *conn, dst []byte, _ [][]byte) []byte {
 	c.tx, c.db, c.resp3, c.name = transaction{}, 0, false, ""
-	c.subs = pubsub.Subscriptions{}
+	c.subs.Close()
 	c.backup.release()
 	c.setAnonymous(c.srv.password.required)
 	return resp.AppendSimple(dst, "RESET")

@@ -76,9 +76,6 @@ func (c *conn) runLocal(cmd *command, args [][]byte) error {
 		c.queueLocal(cmd, args)
 		return nil
 	}
-	if cmd.driver != nil {
-		return cmd.driver(c, args)
-	}
 	if cmd.barrier && !c.pipe.empty() {
 		// A command that blocks goes on reading, into the buffer that holds args.
 		args = cloneArgs(args)
@@ -86,6 +83,9 @@ func (c *conn) runLocal(cmd *command, args [][]byte) error {
 			c.appendRefusal(err)
 			return err
 		}
+	}
+	if cmd.driver != nil {
+		return cmd.driver(c, args)
 	}
 	start := len(c.pipe.local)
 	c.pipe.addLocal(c.runHandler(cmd, c.pipe.local, args))

@@ -73,7 +73,7 @@ type Server struct {
 	budget    *budget.Budget
 	bulkyTurn sync.Mutex // held while a bulky reply is made
 
-	httpWarning, tlsWarning, evictionWarning wire.RareWarning
+	httpWarning, tlsWarning, evictionWarning, subscriberWarning wire.RareWarning
 
 	stopping chan struct{} // closed, under mu, when Shutdown begins
 	stopped  chan struct{} // closed once the accept loop and every connection have ended
@@ -204,6 +204,7 @@ func (s *Server) handle(p *port, sock *wire.Socket) {
 	}
 	c.setAnonymous(s.password.required)
 	cause := c.serve()
+	c.subs.Close()
 	c.backup.release()
 	s.locked(func() { c.closing.Store(true) })
 	c.close(cause)

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -33,16 +34,43 @@ func TestARESP3SubscriberRunsAnyCommand(t *testing.T) {
 
 func TestASubscriptionThatCannotBeHonouredChangesNothing(t *testing.T) {
 	c := start(t).dial()
-	many := "PSUBSCRIBE"
-	for n := range pubsub.MaxSubscriptions + 1 {
-		many += " " + strings.Repeat("*", n+1)
+	var many strings.Builder
+	for n := range pubsub.MaxPatterns + 1 {
+		many.WriteString(" " + strconv.Itoa(n) + "*")
 	}
 	for _, request := range []string{
-		"SUBSCRIBE +switch-master news", "PSUBSCRIBE news.*", "PSUBSCRIBE " + strings.Repeat("*", pubsub.MaxNameBytes+1), many,
+		"SUBSCRIBE news " + strings.Repeat("x", pubsub.MaxChannelBytes+1), "PSUBSCRIBE " + strings.Repeat("*", pubsub.MaxPatternBytes+1), "PSUBSCRIBE" + many.String(),
 	} {
 		if got := c.send(request).reply(); !strings.HasPrefix(got, "-ERR") {
 			t.Errorf("%.40s: got %q", request, got)
 		}
-		c.converse("PING", "+PONG")
+		c.converse("PING", "+PONG", "PUBLISH news x", ":0", "PUBSUB NUMPAT", ":0")
 	}
+}
+
+func TestASubscriberGetsWhatIsPublishedBetweenItsCommands(t *testing.T) {
+	f := start(t)
+	c := f.dial()
+	c.send("HELLO 3").reply()
+	c.send("PUBLISH news early", "SUBSCRIBE news", "PUBLISH news a", "UNSUBSCRIBE news", "PUBLISH news late", "SUBSCRIBE news", "BLPOP q 0").
+		expect(":0", ">3 subscribe news :1", ":1", ">3 message news a", ">3 unsubscribe news :0", ":0", ">3 subscribe news :1")
+	f.untilBlocked(1)
+	long := strings.Repeat("x", 3*messageWindow+1)
+	other := f.dial().converse("PUBLISH news "+long, ":1")
+	c.expect(">3 message news " + long)
+	other.converse("RPUSH q a", ":1")
+	c.expect("*2 q a").converse("RESET", "+RESET", "PUBLISH news x", ":0")
+}
+
+func TestASubscriberThatDoesNotReadIsClosedAndHoldsUpNobody(t *testing.T) {
+	f := start(t, func(f *fixture) { f.limits.pendingReplies = 1 << 20 })
+	stalled, reader, publisher := f.dial(), f.dial(), f.dial()
+	stalled.converse("SUBSCRIBE news", "*3 subscribe news :1")
+	reader.converse("SUBSCRIBE news", "*3 subscribe news :1")
+	payload := strings.Repeat("x", 256<<10)
+	f.until("only the reader is left", func() bool {
+		receivers := publisher.send("PUBLISH news " + payload).reply()
+		reader.expect("*3 message news " + payload)
+		return receivers == ":1"
+	})
 }

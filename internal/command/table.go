@@ -10,6 +10,7 @@ type Table struct {
 	// These two stand in the log for a client's WATCH and EXEC, in forms of their own.
 	watch, exec *Command
 	once        *Command
+	published   *Command // A node sends it for a client that subscribes or unsubscribes.
 }
 
 // NewTable returns a table of these families, and of the commands of this package.
@@ -18,8 +19,9 @@ func NewTable(families ...[]*Command) *Table {
 	t.watch = New(1, "watch", -2, ReadOnly, NoKeys, watch)
 	t.exec = New(1, "exec", 3, Write, NoKeys, exec).LaterOptions(t.transactionVersion)
 	t.once = New(1, "once", -4, Write|Blocking, NoKeys, once).Blocks(t.onceWait, nil).LaterOptions(t.onceVersion)
+	t.published = New(2, "published", 1, ReadOnly, NoKeys, published)
 	t.commands = append(slices.Concat(families...), t.once)
-	for _, c := range append(t.Commands(), t.watch, t.exec) {
+	for _, c := range append(t.Commands(), t.watch, t.exec, t.published) {
 		if t.byName[c.Name] != nil {
 			panic("command: two rows are named " + c.Name)
 		}
@@ -46,7 +48,7 @@ func (t *Table) Lookup(name []byte) *Command {
 		lower[i] = lowerASCII(b)
 	}
 	c := t.byName[string(lower[:len(name)])]
-	if c == t.watch || c == t.exec {
+	if c == t.watch || c == t.exec || c == t.published {
 		return nil
 	}
 	return c
@@ -58,3 +60,11 @@ func (t *Table) Watch() *Command { return t.watch }
 // Exec returns the command that carries a transaction. Its operands are what
 // [AppendWatch] and [AppendRequest] have built.
 func (t *Table) Exec() *Command { return t.exec }
+
+// Published returns the command that replies with the number of the last message of earlier entries.
+func (t *Table) Published() *Command { return t.published }
+
+func published(c *Call) error {
+	c.Integer(int64(c.Keyspace.Channels().BeforeEntry()))
+	return nil
+}

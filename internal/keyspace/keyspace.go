@@ -7,6 +7,7 @@
 package keyspace
 
 import (
+	"github.com/raftlist/raftlist/internal/channels"
 	"github.com/raftlist/raftlist/internal/codec"
 	"github.com/raftlist/raftlist/internal/failures"
 	"github.com/raftlist/raftlist/internal/value"
@@ -25,6 +26,7 @@ type Keyspace struct {
 	memos     memos
 	scripts   scripts
 	lastJobID uint64
+	channels  *channels.Registry
 	upload    Upload
 	queues    queueRecords
 
@@ -52,6 +54,7 @@ type Keyspace struct {
 func New(types []*value.Type) *Keyspace {
 	ks := &Keyspace{types: types, version: 1, memos: newMemos(), scripts: newScripts(), onceWaiters: waitQueues{}}
 	ks.queues.failures = failures.NewLog(Databases)
+	ks.channels = channels.New()
 	for i := range ks.dbs {
 		ks.dbs[i] = DB{owner: ks, number: i, contents: newContents(), waiters: waitQueues{}}
 	}
@@ -78,6 +81,9 @@ func (ks *Keyspace) FoundDue() bool {
 	ks.foundDue = false
 	return found
 }
+
+// Channels returns the state of pub/sub.
+func (ks *Keyspace) Channels() *channels.Registry { return ks.channels }
 
 // DB returns a database, counting from 0.
 func (ks *Keyspace) DB(number int) *DB { return &ks.dbs[number] }

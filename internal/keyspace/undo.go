@@ -14,6 +14,7 @@ type undoLog struct {
 	copied int64 // The bytes of the strings that were cloned. Other values share theirs.
 
 	revision, expirations, lastJobID uint64
+	published                        uint64
 	replaced                         [Databases]uint64
 	signalled                        int
 	queues                           *queueRecords // Nil while they are unchanged.
@@ -45,6 +46,7 @@ func (ks *Keyspace) Checkpoint() {
 	u := &ks.undo
 	u.open, u.signalled = true, len(ks.signalled)
 	u.revision, u.expirations, u.lastJobID = ks.revision, ks.expirations, ks.lastJobID
+	u.published = ks.channels.Published
 	for i := range ks.dbs {
 		u.replaced[i] = ks.dbs[i].replaced
 	}
@@ -81,6 +83,7 @@ func (ks *Keyspace) Rollback() {
 		ks.queues = *u.queues
 	}
 	ks.revision, ks.expirations, ks.lastJobID = u.revision, u.expirations, u.lastJobID
+	ks.channels.Retract(u.published)
 	for i := range ks.dbs {
 		ks.dbs[i].replaced = u.replaced[i]
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/raftlist/raftlist/internal/codec"
 )
 
-// These are the keyspace's sections of a snapshot. Package fsm has tags 1 to 3.
+// These are the keyspace's sections of a snapshot. Package fsm has tags 1 to 3, 40 and 41.
 // New kinds of state get new tags. Equal states give equal bytes.
 const (
 	sectionDatabase  = 4  // Number, count of keys, and for each key its type's tag, name, expiry, revision and value.
@@ -55,6 +55,7 @@ func (ks *Keyspace) View() *View {
 func (ks *Keyspace) ReadOnlyCopy() *Keyspace {
 	frozen := New(ks.types)
 	frozen.version, frozen.revision, frozen.queues = ks.version, ks.revision, ks.queues.clone()
+	frozen.channels = ks.channels.Copy()
 	frozen.scripts.bySHA = ks.scripts.bySHA.Copy()
 	for i, keys := range ks.shareTables() {
 		frozen.dbs[i].table, frozen.dbs[i].waiting = keys, ks.dbs[i].waiters.lengths()

@@ -32,8 +32,8 @@ func (ks *Keyspace) nextRevision() uint64 {
 	return ks.revision
 }
 
-// Changes moves when a command changes something, and not when a key merely expires.
-func (ks *Keyspace) Changes() uint64 { return ks.revision - ks.expirations }
+// Changes moves when a command changes or publishes something, and not when a key merely expires.
+func (ks *Keyspace) Changes() uint64 { return ks.revision - ks.expirations + ks.channels.Published }
 
 func (db *DB) recordDeletion(keyHash uint64) {
 	t, hash := db.tombstoneOf(keyHash)

@@ -22,6 +22,11 @@ func AppendInt(dst []byte, n int64) []byte { return redcon.AppendInt(dst, n) }
 // AppendBulk appends a binary-safe string. A nil b is empty, not null.
 func AppendBulk(dst, b []byte) []byte { return redcon.AppendBulk(dst, b) }
 
+// AppendBulkHeader appends what comes before a string of n bytes and its CRLF.
+func AppendBulkHeader(dst []byte, n int) []byte {
+	return append(strconv.AppendInt(append(dst, '$'), int64(n), 10), "\r\n"...)
+}
+
 // AppendBulkString appends a binary-safe string.
 func AppendBulkString(dst []byte, s string) []byte { return redcon.AppendBulkString(dst, s) }
 

@@ -7,14 +7,6 @@ import (
 	"github.com/raftlist/raftlist/internal/topology"
 )
 
-// Channels are Sentinel's channels. Messages appear on the first two. Clients
-// subscribe to the others in the same request, which must succeed; node-redis
-// even asks for "switch-master", without its sign.
-var Channels = strings.Fields(`+switch-master +slave switch-master
-	+sdown -sdown +odown -odown +sentinel -dup-sentinel +reboot +reset-master +new-epoch +tilt -tilt
-	+try-failover +elected-leader +failover-end +failover-end-for-timeout +convert-to-slave
-	+slave-reconf-sent +slave-reconf-inprog +slave-reconf-done +replica-reconf-done`)
-
 // A Message is what Sentinel publishes on one of its channels.
 type Message struct{ Channel, Payload string }
 

@@ -28,6 +28,9 @@ func (a applier) Apply(index, term uint64, entry []byte) error {
 		l.followers.route(index, outcome)
 		l.ticker.bringForward(a.cfg.Machine.NextDue())
 	}
+	if len(outcome.Messages) > 0 {
+		a.cfg.Listener.Deliver(outcome.Messages)
+	}
 	a.origin.observe(index, outcome)
 	// Replies that are sent more slowly than they are made would pile up.
 	if a.repliedBytes += replyBytes(outcome.Results); a.repliedBytes > large.Step {
@@ -63,6 +66,7 @@ func (a applier) Restore(source io.Reader) (uint64, error) {
 	}
 	index := a.cfg.Machine.Index()
 	a.origin.skip(index)
+	a.cfg.Listener.Skip(a.cfg.Machine.Published())
 	return index, nil
 }
 

@@ -18,10 +18,11 @@ import (
 
 // Config is what sessions need of their node. Every field is required.
 type Config struct {
-	Raft    *consensus.Raft
-	Port    *transport.Port
-	Machine *fsm.Machine
-	Budget  *budget.Budget
+	Raft     *consensus.Raft
+	Port     *transport.Port
+	Machine  *fsm.Machine
+	Budget   *budget.Budget
+	Listener Listener
 
 	RequestTimeout  time.Duration
 	ElectionTimeout time.Duration
@@ -77,7 +78,11 @@ func NewManager(cfg Config) *Manager {
 // Version returns the version that this node's state has reached.
 func (m *Manager) Version() int { return int(m.version.Load()) }
 
-func (m *Manager) noteVersion() { m.version.Store(int64(m.cfg.Machine.ActiveVersion())) }
+func (m *Manager) noteVersion() {
+	if m.version.Store(int64(m.cfg.Machine.ActiveVersion())); m.Version() >= fsm.PubSubVersion {
+		m.origin.reportSubscribers()
+	}
+}
 
 // checkVersion keeps a command of a later version out of the log, where it would stop an older node.
 func (m *Manager) checkVersion(run *fsm.Run) error {
@@ -111,7 +116,7 @@ func (m *Manager) Drain(ctx context.Context) { m.origin.drain(ctx) }
 func (m *Manager) Run(ctx context.Context, watcher LeaderWatcher) {
 	var sweeper sync.WaitGroup
 	defer sweeper.Wait()
-	sweeper.Go(func() { wait.Every(ctx, sweepInterval, func() { m.origin.expire(time.Now()) }) })
+	sweeper.Go(func() { wait.Every(ctx, sweepInterval, m.sweep) })
 
 	raft := m.cfg.Raft
 	var retry wait.Backoff
@@ -139,6 +144,13 @@ func (m *Manager) Run(ctx context.Context, watcher LeaderWatcher) {
 		if !retry.Pause(ctx, changed) {
 			return
 		}
+	}
+}
+
+func (m *Manager) sweep() {
+	now := time.Now()
+	if m.origin.expire(now); m.origin.isolated(now) {
+		m.cfg.Listener.Isolated()
 	}
 }
 

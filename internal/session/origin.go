@@ -68,6 +68,8 @@ type origin struct {
 	cancels []*call          // waiters to cancel in the next batch
 	session session
 
+	subscribers subscribers
+
 	// replyBytes is the size of the last replies to writes, for which their
 	// connections may have yet to reserve room.
 	replyBytes int64
@@ -77,7 +79,8 @@ type origin struct {
 type session struct {
 	id      uint64
 	send    func(message) // never blocks; nil once the session is lost
-	seq     uint64        // of the last batch of writes
+	lostAt  time.Time
+	seq     uint64 // of the last batch of writes
 	writing bool
 	reading bool
 
@@ -136,17 +139,17 @@ func (o *origin) dispatch() {
 	if s.send == nil {
 		return
 	}
-	if !s.writing && len(o.cancels)+len(o.writes) > 0 && !o.lingering() {
+	if !s.writing && (len(o.cancels)+len(o.writes) > 0 || o.subscribers.changed()) && !o.lingering() {
 		var batch fsm.Batch
 		// Cancels go first, so that no push in this batch serves a client that has left.
 		for _, c := range o.cancels {
 			batch.Cancel(c.id)
 		}
-		commands := 0
+		reported, commands := o.subscribers.report(&batch), 0
 		if !o.budget.Overdrawn(o.replyBytes) { // Otherwise the next sweep tries again.
 			commands = fill(&batch, &o.writes)
 		}
-		if commands > 0 || len(o.cancels) > 0 {
+		if commands > 0 || len(o.cancels) > 0 || reported {
 			s.seq++
 			s.writing, s.sentAt, s.commands = true, time.Now(), commands
 			s.send(message{kind: msgWrite, number: s.seq, batch: batch.Bytes()})

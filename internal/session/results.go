@@ -154,7 +154,9 @@ func (o *origin) retry(c *call) {
 func (o *origin) lose() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.session.send = nil
+	if o.session.send != nil {
+		o.session.send, o.session.lostAt = nil, time.Now()
+	}
 	for _, c := range o.parked {
 		o.activate(c)
 	}
@@ -180,6 +182,7 @@ func (o *origin) resume(id uint64, send func(message)) {
 	old := o.session
 	o.session = session{id: id, send: send, seen: id}
 	o.writes, o.reads, o.cancels = nil, nil, nil
+	o.subscribers.restart()
 
 	for _, c := range slices.SortedFunc(maps.Values(o.active), resendOrder) {
 		if c.state == queued || c.run.ReadOnly() || old.missed <= old.seen {

@@ -175,6 +175,8 @@ var commandTour = []struct{ command, reply string }{
 	{"XINFO GROUPS log", tc.Array()},
 	{"XDEL log 1-1", tc.Int(0)},
 	{"XTRIM log MAXLEN 0", tc.Int(1)},
+	{"PUBLISH news x", tc.Int(0)},
+	{"PUBSUB NUMPAT", tc.Int(0)},
 	{"DEL some text log", tc.Int(3)},
 	{"Q.PUSH w job DELAY 3600000", tc.Int(1)},
 	{"Q.RESERVE 1 w LEASE 1000 BLOCK 1", tc.Array()},

@@ -110,6 +110,8 @@ var generators = slices.Concat(memberGenerators, streamGenerators, stringGenerat
 	{"SELECT", 10, aDatabase},
 	{"PING", 10, optional(anElement)},
 	{"ECHO", 10, anElement},
+	{"PUBLISH", 5, inOrder(aChannel, anElement)},
+	{"PUBSUB", 10, pubsubArgs},
 
 	// The reply to an unknown command quotes it, within limits.
 	{"LPUSHH", 5, repeated(0, 30, aStray)},

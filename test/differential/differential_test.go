@@ -39,6 +39,7 @@ func TestDifferential(t *testing.T) {
 		{"large-values", 1, playLargeValues},
 		{"long-streams", 1, playLongStreams},
 		{"sorts", 1, playSorts},
+		{"messages", 2, playMessages},
 	} {
 		for n := range suite.rounds * scale {
 			passed := t.Run(suite.name+"/"+strconv.FormatUint(n, 10), func(t *testing.T) {

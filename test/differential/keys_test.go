@@ -105,6 +105,8 @@ func (r request) settled() []request {
 		return definite
 	}
 	switch {
+	case r[:1].has("SORT", "SORT_RO"):
+		return []request{clearErrno, r}
 	case r.takesDelay():
 		return []request{r, {"PTTL", r[1]}, {"PEXPIREAT", r[1], strconv.Itoa(farOff * 1000), "XX"}}
 	case len(r) > 2 && r[2:].has(deadlineOption...):

@@ -19,7 +19,7 @@ func agree(r request, want, got string) bool {
 		return near(want, got, 60)
 	case "PTTL":
 		return near(want, got, 60_000)
-	case "KEYS":
+	case "KEYS", "PUBSUB":
 		return slices.Equal(slices.Sorted(slices.Values(tc.Elements(want))), slices.Sorted(slices.Values(tc.Elements(got))))
 	case "RANDOMKEY", "MEMORY":
 		return want[1] != '-' && got[1] != '-' // Neither is a null.

@@ -16,6 +16,10 @@ var sortGenerators = []generator{
 	{"SORT_RO", 15, inOrder(aSortSource, anyOptions(sortOrders, inOrder(keyword("STORE"), aListKey)))},
 }
 
+// Redis's SORT fails if an earlier command has left ERANGE in errno. This one
+// changes nothing, and clears errno as it reads the score.
+var clearErrno = request{"ZADD", "no such key", "XX", "1", "a"}
+
 // sortsByChance reports whether damage has made r one of the requests that only playSorts can judge.
 func (r request) sortsByChance() bool {
 	alpha := slices.IndexFunc(r, func(arg string) bool { return request{arg}.is("ALPHA") })
@@ -61,7 +65,7 @@ func playSorts(r *round) {
 			}
 		}
 		for range 50 {
-			pipeline = append(pipeline, sorts(r.dice), request{"LRANGE", "out", "0", "-1"})
+			pipeline = append(pipeline, clearErrno, sorts(r.dice), request{"LRANGE", "out", "0", "-1"})
 		}
 		twins[r.IntN(len(twins))].compare(pipeline...)
 	}

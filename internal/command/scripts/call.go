@@ -27,7 +27,7 @@ var refusedData = map[string]bool{
 
 // refusedLocal are the commands that concern a connection or one node.
 var refusedLocal = []string{
-	"multi", "exec", "discard", "watch", "unwatch", "subscribe", "psubscribe", "unsubscribe", "punsubscribe", "pubsub",
+	"multi", "exec", "discard", "watch", "unwatch", "subscribe", "psubscribe", "unsubscribe", "punsubscribe",
 	"auth", "hello", "quit", "reset", "client", "config", "command", "info", "role", "wait", "slowlog",
 	"sentinel", "cluster", "raft", "function", "fcall", "fcall_ro",
 }

@@ -44,7 +44,7 @@ var prices = func() map[string]price {
 	}
 	// These do work in proportion to their arguments, their reply, what they add or
 	// remove, or what they count in Call.Steps.
-	list(price{}, `ping echo time select publish
+	list(price{}, `ping echo time select publish pubsub
 		lpush rpush lpushx rpushx llen lpop rpop lmpop lmove rpoplpush lmovem
 		get set setnx setex psetex getset getdel getex mget mset msetnx append strlen getrange substr setrange
 		incr decr incrby decrby getbit setbit bitfield bitfield_ro

@@ -6,6 +6,7 @@ import (
 	"github.com/raftlist/raftlist/internal/command/hashes"
 	"github.com/raftlist/raftlist/internal/command/keys"
 	"github.com/raftlist/raftlist/internal/command/lists"
+	"github.com/raftlist/raftlist/internal/command/messages"
 	"github.com/raftlist/raftlist/internal/command/queues"
 	"github.com/raftlist/raftlist/internal/command/scripts"
 	"github.com/raftlist/raftlist/internal/command/sets"
@@ -32,6 +33,7 @@ var Commands = command.NewTable(
 	zsets.Commands,
 	streams.Commands,
 	sorts.Commands,
+	messages.Commands,
 	keys.Commands,
 	scripts.Commands,
 )
