@@ -36,6 +36,7 @@ var workloads = []struct {
 	{"leases", 1, func() workload { return &leases{} }},
 	{"members", 2, func() workload { return &members{} }},
 	{"scripts", 2, func() workload { return &scripts{} }},
+	{"messages", 2, func() workload { return &messages{} }},
 	{"snapshots", 1, func() workload { return &snapshots{} }},
 }
 

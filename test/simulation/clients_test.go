@@ -23,7 +23,7 @@ type workload interface {
 const workloadsAtFirstVersion = 3
 
 func newWorkloads() []workload {
-	return []workload{newLists(), newJobs("jobs", false), newMembers(), newScripts(), newJobs("steered", true)}
+	return []workload{newLists(), newJobs("jobs", false), newMembers(), newMessages(), newScripts(), newJobs("steered", true)}
 }
 
 // startClients has a few clients use every node until the returned function is
