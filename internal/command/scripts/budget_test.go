@@ -53,6 +53,7 @@ var hostile = []struct {
 	{"coroutines", "local t = {} " + forever + "t[#t+1] = coroutine.create(function() end) end", scripts.ErrBytes},
 	{"new keys", "for i = 1, math.huge do redis.call('set', i, ('x'):rep(1000)) end", scripts.ErrBytes},
 	{"keys that come and go", forever + "redis.call('setrange', 'big', 1e6, 'x') redis.call('del', 'big') end", scripts.ErrBytes},
+	{"messages", "local s = ('x'):rep(1e5) " + forever + "redis.call('publish', 'c', s) end", scripts.ErrBytes},
 	{"one argument many times", "local t, s = {}, ('x'):rep(1e5) for i = 1, 700 do t[i] = s end redis.call('rpush', 'list', unpack(t))", scripts.ErrBytes},
 
 	{"recursion", "local function f() return 1 + f() end return pcall(f)", scripts.ErrDepth},

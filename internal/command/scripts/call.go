@@ -76,7 +76,7 @@ func (e *engine) invoke(cmd *command.Command) error {
 	c, ks := &e.inner, e.inner.Keyspace
 	e.spend(priceOf(c, cmd, e.args))
 	var paid int64
-	if cmd.Flags&command.Grows != 0 {
+	if cmd.Flags&command.Grows != 0 || cmd.Name == "publish" { // A message is held until the entry ends.
 		paid = sizeOf(e.args[1:])
 		e.retain(paid)
 	}
