@@ -22,7 +22,7 @@ local zero = 0 -- As a constant, Lua 5.1 would confuse it with -0.
 local a, b, c, s, u, t, r = 1, 2.5, -7, 'job:42', 'A b', {3, 1, 2}, {x = 1}
 local m = setmetatable({}, {__index = function(_, k) return #text(k) end, __add = function() return log(11) end,
   __concat = function() return 'cat' end, __call = function(_, x) return x, 5 end, __unm = function() return 9 end})
-local function f(x, ...) a = whole(a + 1) return x, ... end
+local function f(x, ...) r.x = whole(r.x + 1) return x, ... end
 `
 
 // grammar gives the forms of each symbol. The first of them never recurses. Every
