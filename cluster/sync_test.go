@@ -2,21 +2,39 @@ package cluster
 
 import (
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
+// disks has one for each node's ID, whose writes a test can hold up.
+type disks map[string]*disk
+
+type disk struct {
+	held    sync.RWMutex
+	waiting atomic.Int32
+}
+
+func (all disks) attach(cfg *Config) {
+	d := new(disk)
+	all[cfg.ID] = d
+	cfg.AroundWrite = func(write func() error) error {
+		d.waiting.Add(1)
+		d.held.RLock()
+		defer d.held.RUnlock()
+		d.waiting.Add(-1)
+		return write()
+	}
+}
+
+func (all disks) hold(n *Node) (release func()) {
+	all[n.cfg.ID].held.Lock()
+	return sync.OnceFunc(all[n.cfg.ID].held.Unlock)
+}
+
 // With one follower gone, the other is no majority without the leader's disk.
 func TestEntryGoesOutBeforeTheLeaderHasSyncedItButCommitsOnlyAfter(t *testing.T) {
-	disks := map[string]*sync.RWMutex{}
-	g := startGroup(t, 3, patient, func(cfg *Config) {
-		disk := new(sync.RWMutex)
-		disks[cfg.ID] = disk
-		cfg.AroundWrite = func(write func() error) error {
-			disk.RLock()
-			defer disk.RUnlock()
-			return write()
-		}
-	})
+	disks := disks{}
+	g := startGroup(t, 3, patient, disks.attach)
 	l, followers := g.settle()
 	leader, follower, gone := g.nodes[l], g.nodes[followers[0]], g.nodes[followers[1]].self.Member
 	sessions, before := leader.leadership.Load().sessions, leader.raft.LastIndex()
@@ -25,8 +43,7 @@ func TestEntryGoesOutBeforeTheLeaderHasSyncedItButCommitsOnlyAfter(t *testing.T)
 		return !sessions.Linked(gone) && leader.raft.AppliedIndex() > before
 	})
 
-	disks[leader.cfg.ID].Lock()
-	release := sync.OnceFunc(disks[leader.cfg.ID].Unlock)
+	release := disks.hold(leader)
 	defer release()
 
 	index := leader.raft.LastIndex() + 1
@@ -41,4 +58,31 @@ func TestEntryGoesOutBeforeTheLeaderHasSyncedItButCommitsOnlyAfter(t *testing.T)
 	if err := <-committed; err != nil {
 		t.Fatal(err)
 	}
+}
+
+func TestAFollowerThatLearntLateOfAReelectionHelpsToReplaceAStalledLeader(t *testing.T) {
+	disks := disks{}
+	g := startGroup(t, 3, disks.attach)
+	l, followers := g.settle()
+	leader, late, other := g.nodes[l], g.nodes[followers[0]], g.nodes[followers[1]]
+	release := disks.hold(late)
+	defer release()
+	g.expect(l, "RPUSH q a", ":1")
+	g.eventually("the follower waits for its disk", func() bool { return disks[late.cfg.ID].waiting.Load() > 0 })
+
+	term := leader.raft.Term()
+	if err := leader.raft.CampaignNow(t.Context(), leader.self); err != nil {
+		t.Fatal(err)
+	}
+	g.eventually("the follower has a link to a term that it has not heard of", func() bool {
+		now := leader.leadership.Load()
+		return now != nil && now.sessions.Term() > term && now.sessions.Linked(late.self.Member) ||
+			other.leadership.Load() != nil // A busy machine may have let that one win.
+	})
+	release()
+	g.eventually("it has heard", func() bool { return late.raft.Term() > term })
+
+	l, followers = g.settle()
+	defer disks.hold(g.nodes[l])()
+	g.expect(followers[0], "RPUSH q b", ":2")
 }

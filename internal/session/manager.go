@@ -182,8 +182,9 @@ func (m *Manager) localSession(l *Leader) error {
 	return nil
 }
 
-// remoteSession runs a session over a link until that fails or another node
-// leads. heard reports whether the leader answered at all.
+// remoteSession runs a session over a link until that fails or another term has
+// a leader. That may be the same node, but the watcher would take what the link
+// shows for news of the earlier term. heard reports whether the leader answered at all.
 func (m *Manager) remoteSession(ctx context.Context, leader transport.Address, term uint64, watcher LeaderWatcher) (heard bool, err error) {
 	raft := m.cfg.Raft
 	var workers sync.WaitGroup
@@ -192,8 +193,8 @@ func (m *Manager) remoteSession(ctx context.Context, leader transport.Address, t
 	defer cancel()
 	workers.Go(func() {
 		_ = raft.AwaitLeader(ctx, func() bool {
-			now, _ := raft.Leader()
-			return now.Member != "" && now != leader
+			now, nowTerm := raft.Leader()
+			return now.Member != "" && (now != leader || nowTerm != term)
 		})
 		cancel()
 	})
