@@ -3,6 +3,7 @@ package consensus
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -47,6 +48,16 @@ type group struct {
 	addresses []transport.Address
 	dirs      []string
 	members   []*Raft // nil where stopped
+
+	// writesUntilLoss counts down to one write that never reaches the disk.
+	writesUntilLoss atomic.Int64
+}
+
+func (g *group) aroundWrite(write func() error) error {
+	if g.writesUntilLoss.Add(-1) == 0 {
+		return errors.New("the write was lost")
+	}
+	return write()
 }
 
 // startGroup returns a group that member 0 leads.
@@ -78,7 +89,7 @@ func (g *group) start(i int) *Raft {
 		Self: g.addresses[i], Dir: g.dirs[i], ElectionTimeout: time.Hour, SnapshotAfter: 1 << 30, RetainEntries: 4,
 		Logger: hclog.NewNullLogger(), Snapshotted: func(time.Duration) {}, Fatal: func(err error) { g.Error(err) },
 		EntryVersion: func([]byte) int { return 1 }, NewestVersion: 1,
-		Budget: budget.New(0), AroundWrite: func(write func() error) error { return write() },
+		Budget: budget.New(0), AroundWrite: g.aroundWrite,
 	}
 	var err error
 	cfg.Store, err = store.Open(store.Options{Dir: cfg.Dir, ID: cfg.Self.Member, Fatal: cfg.Fatal})

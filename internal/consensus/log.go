@@ -24,11 +24,15 @@ type raftLog struct {
 	overlap   overlap
 	// needsFollowers reports whether this node leads, and is no majority by itself.
 	needsFollowers func() bool
+	// raisesVersion reports whether entries are later than the directory's version.
+	raisesVersion func([]*raft.Log) bool
 	// beforeWrite readies the directory for entries. It may be nil.
 	beforeWrite func([]*raft.Log) error
 	// conflictAt, unless zero, is an index at which the log seems to have an
 	// entry of no term. See [inbox.moveLogEnd].
 	conflictAt atomic.Uint64
+	// voteTerm is that of the vote being stored. Only Raft's main goroutine uses it.
+	voteTerm uint64
 }
 
 func newRaftLog(s *store.Store, d *disk, needsFollowers func() bool) *raftLog {
@@ -66,10 +70,12 @@ func (l *raftLog) DeleteRange(from, to uint64) error {
 func (l *raftLog) StoreLog(entry *raft.Log) error { return l.StoreLogs([]*raft.Log{entry}) }
 
 // StoreLogs overlaps only commands. A change of members could leave the leader
-// a majority by itself.
+// a majority by itself. Raising the version opens files, so it can fail without
+// stopping the node, and an overlapped write that has failed is never made up for.
 func (l *raftLog) StoreLogs(entries []*raft.Log) error {
 	defer l.grown.Raise()
-	if l.needsFollowers() && !slices.ContainsFunc(entries, func(e *raft.Log) bool { return e.Type != raft.LogCommand }) {
+	onlyCommands := !slices.ContainsFunc(entries, func(e *raft.Log) bool { return e.Type != raft.LogCommand })
+	if l.needsFollowers() && onlyCommands && !l.raisesVersion(entries) {
 		return l.overlap.add(entries)
 	}
 	if err := l.overlap.flush(); err != nil {
@@ -96,11 +102,28 @@ func (l *raftLog) write(entries []*raft.Log) error {
 	return nil
 }
 
+// Raft stores a vote in two writes: its term, and then its candidate. A crash
+// between them would give that term's vote to the candidate of an earlier one, to
+// whom Raft would then repeat it without comparing logs. So the term is written
+// last. A candidate beside an earlier term is harmless, since that term is over.
+const (
+	voteTermKey      = "LastVoteTerm"
+	voteCandidateKey = "LastVoteCand"
+)
+
 func (l *raftLog) Set(key, value []byte) error {
-	return l.disk.write(func() error { return l.Log.Set(key, value) })
+	err := l.disk.write(func() error { return l.Log.Set(key, value) })
+	if err != nil || string(key) != voteCandidateKey {
+		return err
+	}
+	return l.disk.write(func() error { return l.Log.SetUint64([]byte(voteTermKey), l.voteTerm) })
 }
 
 func (l *raftLog) SetUint64(key []byte, value uint64) error {
+	if string(key) == voteTermKey {
+		l.voteTerm = value
+		return nil
+	}
 	return l.disk.write(func() error { return l.Log.SetUint64(key, value) })
 }
 

@@ -43,7 +43,7 @@ func New(cfg Config) *Raft {
 	r := &Raft{cfg: cfg, disk: &disk{around: cfg.AroundWrite}}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	r.log = newRaftLog(cfg.Store, r.disk, r.needsFollowers)
-	r.log.beforeWrite = r.markVersionOf
+	r.log.raisesVersion, r.log.beforeWrite = r.raisesVersion, r.markVersionOf
 	r.log.maxWriteBytes = cfg.Budget.LogCacheBytes() / 2
 	return r
 }

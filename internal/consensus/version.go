@@ -10,19 +10,21 @@ import (
 // markVersionOf records in the data directory that entries of a later version
 // are about to be stored there. An older build then refuses to open it.
 func (r *Raft) markVersionOf(entries []*raft.Log) error {
-	store := r.cfg.Store
+	return r.cfg.Store.RaiseVersion(r.versionOf(entries))
+}
+
+func (r *Raft) raisesVersion(entries []*raft.Log) bool {
+	return r.versionOf(entries) > r.cfg.Store.Version()
+}
+
+func (r *Raft) versionOf(entries []*raft.Log) (version int) {
 	for _, entry := range entries {
-		if entry.Type != raft.LogCommand || len(entry.Data) == 0 {
-			continue
-		}
-		// One that is too new for this build stops the node when it is applied.
-		if version := min(r.cfg.EntryVersion(entry.Data), r.cfg.NewestVersion); version > store.Version() {
-			if err := store.RaiseVersion(version); err != nil {
-				return err
-			}
+		if entry.Type == raft.LogCommand && len(entry.Data) > 0 {
+			version = max(version, r.cfg.EntryVersion(entry.Data))
 		}
 	}
-	return nil
+	// One that is too new for this build stops the node when it is applied.
+	return min(version, r.cfg.NewestVersion)
 }
 
 // labelSnapshot puts the state's version where Raft expects that of its own
