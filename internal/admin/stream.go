@@ -59,6 +59,9 @@ func (s *streamSink) finish() error {
 // interruptibly lets Ctrl-C end the wait for the other end of a pipe. The read or
 // write itself cannot be interrupted, so it may end only with the process.
 func interruptibly(ctx context.Context, transfer func() (int, error)) (int, error) {
+	if ctx.Err() != nil { // An earlier transfer may still have the buffer.
+		return 0, ErrInterrupted
+	}
 	var n int
 	done := make(chan error, 1)
 	go func() {

@@ -84,11 +84,12 @@ func TestABackupGoesOnThroughAnotherNodeWithoutJoiningTwoMoments(t *testing.T) {
 	client.Do("SET", "big", tc.ThreePieces)
 	// failing lists an address that fails after the first piece, and then a sound one.
 	failing := func(meanwhile ...string) string {
+		writer := node.Dial()
 		return tc.StartRelay(t, node.Addr, func(args []string, reply string) string {
 			if !isLaterBackupPiece(args) {
 				return reply
 			}
-			if _, err := client.TryDo(meanwhile...); err != nil {
+			if _, err := writer.TryDo(meanwhile...); err != nil {
 				t.Error(err)
 			}
 			return tc.HangUp
