@@ -11,7 +11,7 @@ BUILD   = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSIO
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run install dist up down test test-release fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
+.PHONY: build run install dist up down test test-memory test-release fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
 
 build:
 	$(BUILD) -o bin/raftlist ./cmd/raftlist
@@ -66,6 +66,10 @@ test:
 	{ docker version && deploy/compose version; } >/dev/null 2>&1 || missing="$$missing docker-with-compose"; \
 	[ -z "$$missing" ] || echo "NOTICE: some tests were skipped, because these are not installed:$$missing"
 	@git cat-file -e '561fcd9^{commit}' 2>/dev/null || echo "NOTICE: the tests with release 561fcd9 were skipped, because the git history here does not reach it"
+
+# Tries every known way to get a node in a container of 256 MiB killed, which takes minutes.
+test-memory:
+	$(GO) test -v -count=1 -timeout 30m $(TESTFLAGS) ./test/memory -long
 
 # Builds the last commit in every way that users get it, which takes minutes.
 test-release:
