@@ -13,8 +13,8 @@ x-node: &node
   # A node needs up to 5 seconds to hand over leadership and stop.
   stop_grace_period: 10s
   healthcheck:
-    # Finding the longest lists would visit every key.
-    test: [CMD, raftlist, status, --lists, "0"]
+    # It needs none of the credentials that clients may be made to show.
+    test: [CMD, raftlist, ready]
     interval: 5s
     timeout: 10s
     retries: 3
@@ -30,8 +30,11 @@ x-environment: &environment
   RAFTLIST_LISTEN: 0.0.0.0:6379
   RAFTLIST_PEER_LISTEN: 0.0.0.0:7379
   RAFTLIST_PEERS: n1=n1:7379,n2=n2:7379,n3=n3:7379
-  # By default each node would allow itself half of the machine's memory.
-  RAFTLIST_MAX_MEMORY: ${RAFTLIST_MAX_MEMORY:-1gb}
+  RAFTLIST_HTTP_LISTEN: 127.0.0.1:9379
+  # A node allows its data half of its container's memory limit. Without a limit
+  # each would take half of the machine's, so it takes the fallback.
+  RAFTLIST_MAX_MEMORY: ${RAFTLIST_MAX_MEMORY:-}
+  RAFTLIST_FALLBACK_MAX_MEMORY: 1gb
   # There is no password and no peer secret: whoever reaches a container can
   # read and change everything. Add docker-compose.secrets.yml before you
   # publish a port beyond 127.0.0.1 or share the machine.

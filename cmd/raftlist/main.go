@@ -23,6 +23,7 @@ type commandLine struct {
 	Serve    serveCommand    `cmd:"" help:"Run one node."`
 	Dev      devCommand      `cmd:"" help:"Run a cluster of three nodes on this machine, to try it out."`
 	Status   statusCommand   `cmd:"" help:"Show the members, their health and the longest lists."`
+	Ready    readyCommand    `cmd:"" help:"Exit with 0 if a node serves, without needing its credentials."`
 	Transfer transferCommand `cmd:"" help:"Move leadership to another member."`
 	Remove   removeCommand   `cmd:"" help:"Take a member out of the cluster."`
 	Backup   backupCommand   `cmd:"" help:"Write the cluster's data to a file."`

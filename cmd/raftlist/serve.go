@@ -66,8 +66,15 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	if p.node, err = c.config(); err != nil {
 		return p, err
 	}
-	if p.node.MaxMemory, err = process.MaxMemory((*int64)(c.MaxMemory), memory); err != nil {
+	chosen := c.MaxMemory
+	if chosen == nil && !process.MemoryIsLimited() {
+		chosen = c.FallbackMaxMemory
+	}
+	if p.node.MaxMemory, err = process.MaxMemory((*int64)(chosen), memory); err != nil {
 		return p, err
+	}
+	if memory > 0 && p.node.MaxMemory > memory/2 {
+		log.Warn("--max-memory is more than half of the memory, so this node may be killed when it is full", "max_memory", p.node.MaxMemory, "memory", memory)
 	}
 	if p.listen, p.node.PeerListen, err = c.bindAddresses(ctx, net.DefaultResolver.LookupNetIP); err != nil {
 		return p, err

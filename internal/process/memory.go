@@ -12,6 +12,9 @@ import (
 // AvailableMemory returns the bytes this process may use, or 0 if unknown.
 func AvailableMemory() int64 { return leastMemory(memlimit.FromCgroup, memlimit.FromSystem) }
 
+// MemoryIsLimited reports whether a container gives the process less than its machine has.
+func MemoryIsLimited() bool { return AvailableMemory() != leastMemory(memlimit.FromSystem) }
+
 // leastMemory asks every source, since a container's limit may be above what
 // its machine has.
 func leastMemory(sources ...memlimit.Provider) (least int64) {

@@ -1,6 +1,7 @@
 package deploy
 
 import (
+	"crypto/x509"
 	"os"
 	"path/filepath"
 	"slices"
@@ -35,7 +36,7 @@ func TestComposeClusterLosesNoAcknowledgedWrite(t *testing.T) {
 	p.run("docker", "network", "disconnect", p.network(), p.containers[cut])
 	p.leader(allBut(cut)...)
 	w.waitForProgress(allBut(cut)...)
-	if out, err := p.try("docker", "exec", p.containers[cut], "raftlist", "status", "--lists", "0"); err == nil {
+	if out, err := p.try("docker", "exec", p.containers[cut], "raftlist", "ready"); err == nil {
 		t.Errorf("the health check of %s passes without a network:\n%s", cut, out)
 	}
 	p.run("docker", "network", "connect", "--alias", cut, p.network(), p.containers[cut])
@@ -53,6 +54,28 @@ func TestComposeClusterLosesNoAcknowledgedWrite(t *testing.T) {
 	t.Log("removing n3")
 	p.run("docker", "exec", p.containers["n1"], "raftlist", "remove", "n3")
 	p.waitFor("n3", "{{.State.Status}} {{.State.ExitCode}} {{.RestartCount}}", "exited 0 0")
+}
+
+func TestComposeClusterWithClientCertificatesAndMemoryLimits(t *testing.T) {
+	p, ca := newProject(copySources(t)), tc.NewAuthority(t)
+	// As in the manual, the nodes' certificate does not pass for a client's.
+	server := ca.Issue(func(c *x509.Certificate) { c.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth} })
+	for name, path := range map[string]string{"server.crt": server.CertFile, "server.key": server.KeyFile, "ca.crt": ca.CertFile} {
+		writeFile(t, filepath.Join(p.dir, "deploy/secrets", name), readFile(t, path))
+	}
+	override := readFile(t, filepath.Join(p.dir, "deploy/docker-compose.tls.yml"))
+	writeFile(t, filepath.Join(p.dir, "deploy/docker-compose.override.yml"),
+		strings.Replace(override, "n1: *node", "n1: {<<: *node, mem_limit: 256m}", 1))
+	p.up()
+	for id, maxMemory := range map[string]string{"n1": "134217728", "n2": "1073741824", "n3": "1073741824"} {
+		p.waitFor(id, "{{.State.Health.Status}}", "healthy")
+		client := ca.Dial(p.addr(id), ca.Issue().Pair)
+		client.ExpectReply("SET up "+id, tc.OK)
+		client.ExpectReply("CONFIG GET maxmemory", tc.Array("maxmemory", maxMemory))
+		if reply, err := ca.Dial(p.addr(id)).TryDo("PING"); err == nil {
+			t.Errorf("%s answered a client without a certificate with %q", id, reply)
+		}
+	}
 }
 
 func recreateOnAnotherSubnet(p *project) {

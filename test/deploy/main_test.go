@@ -76,7 +76,7 @@ func copySources(t *testing.T) shell {
 	}
 	for _, name := range []string{
 		"Makefile", "go.mod", "go.sum", ".dockerignore", "deploy/.env", "deploy/Dockerfile",
-		"deploy/compose", "deploy/wait", "deploy/docker-compose.yml", "deploy/docker-compose.secrets.yml",
+		"deploy/compose", "deploy/wait", "deploy/docker-compose.yml", "deploy/docker-compose.secrets.yml", "deploy/docker-compose.tls.yml",
 	} {
 		writeFile(t, filepath.Join(dir, name), readFile(t, filepath.Join(root, name)))
 	}
