@@ -3,7 +3,9 @@ package server
 import (
 	"crypto/sha256"
 	"crypto/subtle"
+	"fmt"
 
+	"github.com/raftlist/raftlist/internal/info"
 	"github.com/raftlist/raftlist/internal/resp"
 )
 
@@ -66,4 +68,84 @@ func auth(c *conn, dst []byte, args [][]byte) []byte {
 	}
 	c.setAnonymous(false)
 	return resp.AppendOK(dst)
+}
+
+const helloNoAuth = "NOAUTH HELLO must be called with the client already authenticated, otherwise the " +
+	"HELLO <proto> AUTH <user> <pass> option can be used to authenticate the client and " +
+	"select the RESP protocol version at the same time"
+
+// helloOptions is what a valid HELLO asks for.
+type helloOptions struct {
+	resp3 bool
+	name  string
+}
+
+// checkHello changes nothing. It returns the error reply's text if HELLO must fail.
+func (c *conn) checkHello(args [][]byte, resp3 bool) (g helloOptions, problem string) {
+	g = helloOptions{resp3: resp3, name: c.name}
+	if len(args) > 1 {
+		version, ok := resp.ParseInt(args[1])
+		if !ok {
+			return g, "ERR Protocol version is not an integer or out of range"
+		}
+		if version != 2 && version != 3 {
+			return g, "NOPROTO unsupported protocol version"
+		}
+		g.resp3 = version == 3
+	}
+	var credentials [][]byte
+	for options := args[min(2, len(args)):]; len(options) > 0; {
+		switch {
+		case resp.IsWord(options[0], "auth") && len(options) >= 3:
+			credentials, options = options[1:3], options[3:]
+		case resp.IsWord(options[0], "setname") && len(options) >= 2:
+			if problem := checkLabel("Client names", options[1]); problem != "" {
+				return g, problem
+			}
+			g.name, options = string(options[1]), options[2:]
+		default:
+			return g, fmt.Sprintf("ERR Syntax error in HELLO option '%s'", resp.Excerpt(options[0], resp.MaxQuoted))
+		}
+	}
+	switch {
+	case credentials == nil && c.anonymous:
+		return g, helloNoAuth
+	case credentials != nil && !c.srv.password.admits(credentials[0], credentials[1]):
+		return g, wrongPass
+	}
+	return g, ""
+}
+
+// HELLO [protover [AUTH username password] [SETNAME clientname]]
+func hello(c *conn, dst []byte, args [][]byte) []byte {
+	g, problem := c.checkHello(args, c.resp3)
+	if problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	c.setAnonymous(false)
+	c.resp3, c.name = g.resp3, g.name
+
+	fields := 7
+	if c.port.sentinelOnly {
+		fields-- // It has no role.
+	}
+	dst = resp.AppendMap(dst, fields, c.resp3)
+	field := func(name string) []byte { return resp.AppendBulkString(dst, name) }
+	dst = resp.AppendBulkString(field("server"), "redis")
+	dst = resp.AppendBulkString(field("version"), info.RedisVersion)
+	dst = resp.AppendInt(field("proto"), protocolVersion(c.resp3))
+	dst = resp.AppendInt(field("id"), c.id)
+	dst = resp.AppendBulkString(field("mode"), c.port.info.Mode())
+	if !c.port.sentinelOnly {
+		// Every node takes writes, which is what a client wants to learn here.
+		dst = resp.AppendBulkString(field("role"), "master")
+	}
+	return resp.AppendArray(field("modules"), 0)
+}
+
+func protocolVersion(resp3 bool) int64 {
+	if resp3 {
+		return 3
+	}
+	return 2
 }
