@@ -11,7 +11,7 @@ BUILD   = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSIO
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run install dist up down test test-memory test-release fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
+.PHONY: build run install dist up down test test-memory test-release framework-losses fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
 
 build:
 	$(BUILD) -o bin/raftlist ./cmd/raftlist
@@ -63,6 +63,11 @@ test:
 	command -v haproxy >/dev/null || [ -x /usr/sbin/haproxy ] || missing="$$missing haproxy"; \
 	/usr/bin/python3 -c 'import redis' 2>/dev/null || missing="$$missing python3-redis"; \
 	php --ri redis >/dev/null 2>&1 || missing="$$missing php-redis"; \
+	for module in rq celery; do /usr/bin/python3 -c "import $$module" 2>/dev/null || missing="$$missing python3-$$module"; done; \
+	php -r 'require "Illuminate/autoload.php";' >/dev/null 2>&1 || missing="$$missing php-laravel-framework"; \
+	php --ri pdo_sqlite >/dev/null 2>&1 || missing="$$missing php-sqlite3"; \
+	command -v sidekiq >/dev/null || missing="$$missing ruby-sidekiq"; \
+	$(GO) -C test/frameworks/testdata/asynq mod download 2>/dev/null || missing="$$missing asynq"; \
 	{ docker version && deploy/compose version; } >/dev/null 2>&1 || missing="$$missing docker-with-compose"; \
 	[ -z "$$missing" ] || echo "NOTICE: some tests were skipped, because these are not installed:$$missing"
 	@git cat-file -e '561fcd9^{commit}' 2>/dev/null || echo "NOTICE: the tests with release 561fcd9 were skipped, because the git history here does not reach it"
@@ -74,6 +79,11 @@ test-memory:
 # Builds the last commit in every way that users get it, which takes minutes.
 test-release:
 	$(GO) test -v -count=1 -timeout 30m -run Release $(TESTFLAGS) ./test/deploy -release
+
+# Kills the node that each job framework uses, and counts what the framework loses or repeats.
+KILLS ?= 20
+framework-losses:
+	$(GO) test -v -count=1 -timeout 0 -parallel 5 -run CountWhatIsLost $(TESTFLAGS) ./test/frameworks -kills $(KILLS)
 
 # docs/performance.md explains these variables.
 SYSTEMS ?= raftlist,release,redis,nats

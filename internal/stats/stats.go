@@ -13,8 +13,8 @@ import (
 
 // errorPrefixes are the kinds of error reply. The last stands for any that is not listed.
 var errorPrefixes = [...]string{
-	"BUSYKEY", "ERR", "EXECABORT", "FULL", "LOADING", "NOAUTH", "NOLEADER", "NOPROTO", "NOQUORUM", "OOM", "UNBLOCKED",
-	"UNKNOWN", "UPGRADE", "WRONGPASS", "WRONGTYPE", "OTHER",
+	"BUSYKEY", "ERR", "EXECABORT", "FULL", "LOADING", "NOAUTH", "NOLEADER", "NOPROTO", "NOQUORUM", "NOSCRIPT", "OOM",
+	"UNBLOCKED", "UNKNOWN", "UPGRADE", "WRONGPASS", "WRONGTYPE", "OTHER",
 }
 
 // A Server is one server's counters, and the facts that are reported beside

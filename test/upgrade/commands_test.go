@@ -17,6 +17,19 @@ var version2 = []struct{ command, reply string }{
 	{"SADD set member", tc.Int(1)},
 	{"ZADD zset 1.5 member", tc.Int(1)},
 	{"BZPOPMIN zset 1", tc.Array("zset", "member", "1.5")},
+	{"XADD stream 1-1 field value", tc.Bulk("1-1")},
+	{"BITFIELD bits SET u8 0 7", "*1\r\n" + tc.Int(0)},
+	{"LMOVEM nothing list LEFT RIGHT", tc.NullArray},
+	{"SORT nothing STORE sorted", tc.Int(0)},
+	{"PUBLISH channel message", tc.Int(0)},
+	{"EVAL return(redis.call('INCR',KEYS[1])) 1 scripted", tc.Int(1)},
+	{"SCRIPT FLUSH", tc.OK},
+	{"Q.PUSH jobs job DELAY 3600000 NAME reminder", tc.Int(1)},
+	{"Q.CANCEL jobs NAME reminder", tc.Int(1)},
+	{"Q.RESERVE 1 jobs LEASE 1000 WORKER worker", tc.Array()},
+	{"Q.RESERVE 1 jobs LEASE 1000 FAIR", tc.Array()},
+	{"Q.NACK jobs 1 REASON why", tc.Int(0)},
+	{"Q.RELEASE jobs 1", tc.Int(0)},
 }
 
 // expectVersion2 runs each of version2, through the nodes in turn.
@@ -64,6 +77,7 @@ func TestVersion2IsRefusedOnEveryPathWhicheverBuildLeads(t *testing.T) {
 		for _, node := range c.Nodes[1:] {
 			expectRefusals(t, node, reason)
 			client := node.Dial()
+			expectRefused(t, client, "SUBSCRIBE channel", reason)
 			for _, sample := range version2 {
 				expectError(t, client, "ONCE id 60000 "+sample.command)
 				do(t, client, "MULTI", "SET beside x")

@@ -1,0 +1,3 @@
+<?php
+
+return ['default' => 'redis', 'prefix' => 'cache', 'stores' => ['redis' => ['driver' => 'redis', 'connection' => 'cache']]];
