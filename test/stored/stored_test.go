@@ -38,6 +38,12 @@ func TestStoredDataKeepsOpening(t *testing.T) {
 	}
 	for _, backup := range sets {
 		set := filepath.Dir(backup)
+		expectState := func(t *testing.T, client *tc.Client) {
+			expectStoredState(t, client)
+			if filepath.Base(set) != "v1" {
+				expectVersion2(t, client)
+			}
+		}
 		t.Run(filepath.Base(set)+"/directory", func(t *testing.T) {
 			c := tc.New(t, 1)
 			archive, err := zip.OpenReader(filepath.Join(set, "directory.zip"))
@@ -45,23 +51,24 @@ func TestStoredDataKeepsOpening(t *testing.T) {
 			tc.Must(t, os.CopyFS(c.Nodes[0].Dir, archive))
 			tc.Must(t, archive.Close())
 			c.StartAll()
-			expectStoredState(t, c.Leader().Dial())
+			expectState(t, c.Leader().Dial())
 		})
 		t.Run(filepath.Base(set)+"/backup", func(t *testing.T) {
 			node := tc.Start(t, 1).Nodes[0]
 			tc.ExpectEnding(t, tc.Run(t, nil, "restore", "--addr", node.Addr, tc.TempFile(t, string(tc.ReadFile(t, backup)))), 0)
-			expectStoredState(t, node.Dial())
+			expectState(t, node.Dial())
 		})
 	}
 }
 
-// writeStoredSet stores each kind of data twice: in database 0 before the
-// snapshot, and in database 15 in the log after it.
+// writeStoredSet stores each kind of data twice: in databases 0 and 1 before
+// the snapshot, and in databases 15 and 14 in the log after it.
 func writeStoredSet(t *testing.T, set string) {
 	tc.Must(t, os.MkdirAll(storedSets, 0o755))
 	tc.Must(t, os.Mkdir(set, 0o755))
 	node := tc.Start(t, 1).Nodes[0]
 	client, waiter, watcher := node.Dial(), node.Dial(), node.Dial()
+	storeVersion2(t, client, "1")
 	storeEveryKind(t, client, "0")
 
 	// What becomes of the waiter and the watcher is in the log, and replays
@@ -80,11 +87,15 @@ func writeStoredSet(t *testing.T, set string) {
 	watcher.Do("SET", "aborted", "v")
 	watcher.ExpectReply("EXEC", tc.NullArray)
 	storeEveryKind(t, client, "15")
+	moveJournal(t, client)
+	storeVersion2(t, client, "14")
 
 	backup, err := filepath.Abs(filepath.Join(set, "backup"))
 	tc.Must(t, err)
 	tc.ExpectEnding(t, tc.Run(t, nil, "backup", "--addr", node.Addr, backup), 0)
 	node.Kill()
+	_, lastScript := script("14")
+	expectOnlyInJournal(t, node.Dir, lastScript[:16])
 	file, err := os.Create(filepath.Join(set, "directory.zip"))
 	tc.Must(t, err)
 	archive := zip.NewWriter(file)
@@ -93,15 +104,19 @@ func writeStoredSet(t *testing.T, set string) {
 	tc.Must(t, file.Close())
 }
 
-func storeEveryKind(t *testing.T, client *tc.Client, db string) {
-	do := func(commands ...string) (reply string) {
-		for _, command := range commands {
-			if reply = client.Do(strings.Fields(command)...); reply[0] == '-' {
-				t.Fatalf("%.60s: %s", command, reply)
-			}
+// run returns the last reply.
+func run(t *testing.T, client *tc.Client, commands ...string) (reply string) {
+	t.Helper()
+	for _, command := range commands {
+		if reply = client.Do(strings.Fields(command)...); reply[0] == '-' {
+			t.Fatalf("%.60s: %s", command, reply)
 		}
-		return reply
 	}
+	return reply
+}
+
+func storeEveryKind(t *testing.T, client *tc.Client, db string) {
+	do := func(commands ...string) string { return run(t, client, commands...) }
 	reserve := func(options string) (id string) { return tc.ReservedJob(t, do("Q.RESERVE 1 "+options)).Receipt }
 
 	do("SELECT "+db, "SET string \x00\xff", "RPUSH list a b c", "SET long "+severalPieces,
