@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"go.uber.org/goleak"
 
-	"github.com/raftlist/raftlist/fsm"
+	"github.com/raftlist/raftlist/internal/fsmtest"
 	"github.com/raftlist/raftlist/internal/testcluster"
 	"github.com/raftlist/raftlist/internal/wait"
 )
@@ -106,7 +106,7 @@ func (g *group) settle() (leader int, followers []int) {
 
 func (g *group) do(i int, commands ...string) string {
 	g.Helper()
-	replies, _, err := g.nodes[i].NewClient().Do(runOf(commands...))
+	replies, _, err := g.nodes[i].NewClient().Do(fsmtest.RunOf(commands...))
 	if err != nil {
 		g.Fatalf("%q on %s: %v", commands, g.configs[i].ID, err)
 	}
@@ -131,18 +131,6 @@ func (g *group) confirm(leader, times int) {
 			g.Fatal(err)
 		}
 	}
-}
-
-func runOf(commands ...string) *fsm.Run {
-	var run fsm.Run
-	for _, command := range commands {
-		var args [][]byte
-		for word := range strings.FieldsSeq(command) {
-			args = append(args, []byte(word))
-		}
-		run.Add(0, false, fsm.Lookup(args[0]), args)
-	}
-	return &run
 }
 
 // readable shortens replies to their words: "*2 $1 q $1 a".

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/raftlist/raftlist/internal/fsmtest"
 	"github.com/raftlist/raftlist/internal/store"
 	"github.com/raftlist/raftlist/transport"
 )
@@ -67,12 +68,12 @@ func TestReadWaitsForTheLeaderToApply(t *testing.T) {
 	stalls[leader.cfg.ID].Lock()
 	release := sync.OnceFunc(stalls[leader.cfg.ID].Unlock)
 	defer release()
-	clients.Go(func() { _, _, _ = leader.NewClient().Do(runOf("RPUSH q a")) })
+	clients.Go(func() { _, _, _ = leader.NewClient().Do(fsmtest.RunOf("RPUSH q a")) })
 	g.eventually("the leader has stalled", func() bool { return leader.machine.Stats().Jobs.Ready == 1 })
 	g.expect(followers[0], "RPUSH q b", ":2")
 
 	var replies [][]byte
-	clients.Go(func() { replies, _, _ = g.nodes[followers[0]].NewClient().Do(runOf("LLEN q")) })
+	clients.Go(func() { replies, _, _ = g.nodes[followers[0]].NewClient().Do(fsmtest.RunOf("LLEN q")) })
 	g.confirm(l, 20) // The read has had every chance to confirm its leader too.
 	release()
 	clients.Wait()
@@ -108,7 +109,7 @@ func TestHandoverKeepsTheOldLeadersWaiters(t *testing.T) {
 	g := startGroup(t, 3, patient)
 	leader, followers := g.settle()
 	c := g.nodes[leader].NewClient()
-	if _, blocked, err := c.Do(runOf("BLPOP q 0")); !blocked {
+	if _, blocked, err := c.Do(fsmtest.RunOf("BLPOP q 0")); !blocked {
 		t.Fatalf("did not block: %v", err)
 	}
 	g.nodes[leader].Handover()
@@ -125,7 +126,7 @@ func TestHandoverKeepsTheOldLeadersWaiters(t *testing.T) {
 func TestWaitersOfAClosedLinkAreDropped(t *testing.T) {
 	g := startGroup(t, 3, patient)
 	leader, followers := g.settle()
-	if _, blocked, err := g.nodes[followers[0]].NewClient().Do(runOf("BLPOP q 0")); !blocked {
+	if _, blocked, err := g.nodes[followers[0]].NewClient().Do(fsmtest.RunOf("BLPOP q 0")); !blocked {
 		t.Fatalf("did not block: %v", err)
 	}
 	g.stop(followers[0])

@@ -4,6 +4,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/raftlist/raftlist/internal/fsmtest"
 )
 
 // These tests run on a fake clock, where sleeping only moves the time.
@@ -11,7 +13,7 @@ const commitTime = 2 * time.Millisecond
 
 func (b *bench) push(clients ...*Client) {
 	for _, c := range clients {
-		b.origin.submit(&call{client: c, run: runOf("RPUSH q x")})
+		b.origin.submit(&call{client: c, run: fsmtest.RunOf("RPUSH q x")})
 	}
 }
 
@@ -105,7 +107,7 @@ func TestAPromptClientThatComesBackToReadEndsTheWait(t *testing.T) {
 		b := newBench(t)
 		prompt := b.promptClient()
 		b.push(b.origin.newClient())
-		b.origin.submit(&call{client: prompt, run: runOf("LLEN q")})
+		b.origin.submit(&call{client: prompt, run: fsmtest.RunOf("LLEN q")})
 		if len(b.outbox) != 2 {
 			t.Fatalf("%d batches are in flight, want the write and the read", len(b.outbox))
 		}

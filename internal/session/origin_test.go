@@ -13,6 +13,7 @@ import (
 
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/budget"
+	"github.com/raftlist/raftlist/internal/fsmtest"
 )
 
 // bench joins an origin to a bare state machine. The test plays the network
@@ -30,18 +31,6 @@ func newBench(t *testing.T) *bench {
 	b := &bench{T: t, origin: newOrigin(time.Minute, budget.New(0), hclog.NewNullLogger(), func(int, time.Duration) {}), machine: fsm.New(), term: 1}
 	b.reopen()
 	return b
-}
-
-func runOf(commands ...string) *fsm.Run {
-	var run fsm.Run
-	for _, command := range commands {
-		var args [][]byte
-		for word := range strings.FieldsSeq(command) {
-			args = append(args, []byte(word))
-		}
-		run.Add(0, false, fsm.Lookup(args[0]), args)
-	}
-	return &run
 }
 
 // readable shortens replies to their words: "*2 $1 q $1 a".
@@ -92,13 +81,13 @@ func (b *bench) flush() {
 func (b *bench) pushElsewhere(command string) fsm.Outcome {
 	b.apply(fsm.Stamp{}.Open(0))
 	var batch fsm.Batch
-	batch.Add(1, runOf(command))
+	batch.Add(1, fsmtest.RunOf(command))
 	return b.commit(fsm.Stamp{}.Batch(b.index, 1, batch.Bytes())[0])
 }
 
 func (b *bench) start(commands ...string) *Client {
 	c := b.origin.newClient()
-	c.waiter = &call{client: c, run: runOf(commands...)}
+	c.waiter = &call{client: c, run: fsmtest.RunOf(commands...)}
 	b.origin.submit(c.waiter)
 	return c
 }
@@ -137,7 +126,7 @@ func (b *bench) expect(c *Client, want string) {
 func (b *bench) expectList(want string) {
 	b.Helper()
 	var batch fsm.Batch
-	batch.Add(1, runOf("LRANGE q 0 -1"))
+	batch.Add(1, fsmtest.RunOf("LRANGE q 0 -1"))
 	results, err := b.machine.Read(0, batch.Bytes())
 	if err != nil {
 		b.Fatal(err)
@@ -217,7 +206,7 @@ func TestTimeoutTellsSentFromUnsent(t *testing.T) {
 
 func TestReadThatTheLeaderIsWorkingOnOutlastsTheTimeout(t *testing.T) {
 	o := newBench(t).origin
-	read := &call{client: o.newClient(), run: runOf("KEYS *")}
+	read := &call{client: o.newClient(), run: fsmtest.RunOf("KEYS *")}
 	o.submit(read)
 	read.deadline = time.Now().Add(-time.Second)
 	o.receive(o.session.id, message{kind: msgReading})
