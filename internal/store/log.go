@@ -71,7 +71,13 @@ func openLog(opts Options) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := removeUnfinishedCopy(path); err != nil {
+	target, err := removeUnfinishedCopy(path)
+	if err == nil {
+		// The last process may have died between the rename of a copy and its sync.
+		// A log that is a symbolic link has a directory of its own.
+		err = syncDir(filepath.Dir(target))
+	}
+	if err != nil {
 		return nil, unwritable(path, err)
 	}
 	tailFile, err := os.OpenFile(tailPath, os.O_WRONLY, fileMode)

@@ -79,6 +79,10 @@ func (l *life) deleteRange(name string, from, to uint64) {
 	l.add(name, func(s *store.Store) error { return s.Log().DeleteRange(from, to) })
 }
 
+func (l *life) shrink() {
+	l.add("a copy of the log", func(s *store.Store) error { return s.Log().Shrink(context.Background()) })
+}
+
 func (l *life) truncate(count int) {
 	last := l.now.last()
 	l.now.entries = l.now.entries[:len(l.now.entries)-count]
@@ -114,6 +118,7 @@ func lifeOfAStore() []step {
 	l.add("the raising of the version", func(s *store.Store) error { return s.RaiseVersion(2) })
 	l.append(0)
 	l.append(600, 600)
+	l.shrink()
 	l.add("a restart", nil)
 	for range 11 { // The journal fills, is moved, and wraps around in the middle of a record.
 		l.append(1100)
@@ -131,7 +136,7 @@ func lifeOfAStore() []step {
 	l.snapshot(l.now.last()-1, 1)
 	l.append(0)
 	l.deleteRange("a compaction", 1, l.now.snapshot)
-	l.add("a copy of the log", func(s *store.Store) error { return s.Log().Shrink(context.Background()) })
+	l.shrink()
 	l.append(5000)
 	l.append(0, 0)
 	l.install(l.now.last() - 1)

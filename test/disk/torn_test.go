@@ -68,6 +68,13 @@ func recordSteps(t *testing.T) *recordedSteps {
 	r.calls = tr.calls()
 	noteFirst(t, r.done, r.calls, `^done (\d+)\n$`)
 	r.done[restart] = r.done[restart-1]
+	// The first process counts as killed just before the sync of its last rename.
+	for i, c := range slices.Backward(r.calls) {
+		if c.name == "fsync" && c.args[0] == dir && c.end.Before(r.done[restart]) {
+			r.calls = slices.Delete(r.calls, i, i+1)
+			break
+		}
+	}
 	if len(r.done) != len(r.steps) {
 		t.Fatalf("the trace shows %d of %d steps", len(r.done), len(r.steps))
 	}
