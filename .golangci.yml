@@ -39,7 +39,7 @@ linters:
           list-mode: lax
           files:
             - "**/{cluster,transport}/*.go"
-            - "**/internal/{membership,election,session,control,consensus,store,journal,boltcheck,budget,connlimit,wait}/**"
+            - "**/internal/{membership,election,session,pubsub,control,consensus,store,journal,boltcheck,budget,connlimit,wait}/**"
             - "!$test"
           deny:
             - {pkg: github.com/raftlist/raftlist/, desc: a node reaches its data through fsm and knows nothing of clients}
@@ -49,6 +49,9 @@ linters:
             - github.com/raftlist/raftlist/internal/membership
             - github.com/raftlist/raftlist/internal/election
             - github.com/raftlist/raftlist/internal/session
+            - github.com/raftlist/raftlist/internal/pubsub
+            - github.com/raftlist/raftlist/internal/channels
+            - github.com/raftlist/raftlist/internal/resp
             - github.com/raftlist/raftlist/internal/control
             - github.com/raftlist/raftlist/internal/consensus
             - github.com/raftlist/raftlist/internal/store
@@ -68,7 +71,7 @@ linters:
           list-mode: strict
           files:
             - "**/fsm/*.go"
-            - "**/internal/{command,keyspace,value,failures,lua,codec,packed,glob,double,large}/**"
+            - "**/internal/{command,keyspace,value,failures,channels,lua,codec,packed,glob,double,large}/**"
             - "!$test"
             - "!**/valuetest/*.go"
             - "!**/luatest/*.go"
@@ -106,6 +109,7 @@ linters:
             - github.com/raftlist/raftlist/internal/keyspace
             - github.com/raftlist/raftlist/internal/value
             - github.com/raftlist/raftlist/internal/failures
+            - github.com/raftlist/raftlist/internal/channels
             - github.com/raftlist/raftlist/internal/lua
             - github.com/raftlist/raftlist/internal/codec
             - github.com/raftlist/raftlist/internal/packed
@@ -115,11 +119,11 @@ linters:
             - github.com/raftlist/raftlist/internal/resp
         # Within it, each layer imports only those below.
         below-commands:
-          files: ["**/internal/{keyspace,value,failures,lua,codec,packed,glob,double,large}/**", "!$test"]
+          files: ["**/internal/{keyspace,value,failures,channels,lua,codec,packed,glob,double,large}/**", "!$test"]
           deny:
             - {pkg: github.com/raftlist/raftlist/internal/command, desc: commands are above the keyspace and the values}
         below-keyspace:
-          files: ["**/internal/{value,failures,lua,codec,packed,glob,double,large}/**", "!$test"]
+          files: ["**/internal/{value,failures,channels,lua,codec,packed,glob,double,large}/**", "!$test"]
           deny:
             - {pkg: github.com/raftlist/raftlist/internal/keyspace, desc: a value knows nothing of keys}
         below-values:
@@ -149,7 +153,7 @@ linters:
   exclusions:
     rules:
       - linters: [forbidigo]
-        path-except: ^(fsm|internal/(command|keyspace|value|failures|lua|codec|packed|glob|double|large))/
+        path-except: ^(fsm|internal/(command|keyspace|value|failures|channels|lua|codec|packed|glob|double|large))/
       - linters: [forbidigo]
         path: _test\.go$|/valuetest/
 

@@ -178,5 +178,5 @@ func (c *serveCommand) checkRanges() error {
 	case c.MaxPendingReplies == 0:
 		return errors.New("--max-pending-replies must be more than 0")
 	}
-	return c.watchFlags.check()
+	return c.check()
 }

@@ -117,7 +117,7 @@ func (b *Budget) serveQueue() {
 		switch {
 		case req.bytes > b.ceiling(req.bytes):
 			b.refuse(req, ErrTooLarge)
-		case b.fits(req.from, req.bytes) && !(largeAhead && isLarge(req.bytes)):
+		case b.fits(req.from, req.bytes) && (!largeAhead || !isLarge(req.bytes)):
 			b.resize(req.from, req.bytes)
 			req.answer <- nil
 		default:

@@ -68,7 +68,7 @@ func (r *Reservation) Set(bytes int64) {
 
 // Try grows the reservation to bytes, if that needs no waiting.
 func (r *Reservation) Try(bytes int64) bool {
-	return r.growIf(bytes, func(b *Budget) bool { return b.fits(r, bytes) && !(isLarge(bytes) && b.largeIsWaiting()) })
+	return r.growIf(bytes, func(b *Budget) bool { return b.fits(r, bytes) && (!isLarge(bytes) || !b.largeIsWaiting()) })
 }
 
 // TrySpare is Try for memory that only makes the holder faster. It succeeds only

@@ -25,7 +25,7 @@ func (in *inbox) installSnapshot(ctx context.Context, rpc raft.RPC, req *raft.In
 func (in *inbox) install(ctx context.Context, rpc raft.RPC, req *raft.InstallSnapshotRequest) (success bool, term uint64, err error) {
 	r := in.node
 	// A heartbeat settles the term, and shows that Raft has finished with earlier calls.
-	answer, err := in.callAppend(ctx, &raft.AppendEntriesRequest{RPCHeader: req.RPCHeader, Leader: req.Leader, Term: req.Term})
+	answer, err := in.callAppend(ctx, &raft.AppendEntriesRequest{RPCHeader: req.RPCHeader, Term: req.Term})
 	if err != nil {
 		return false, 0, err
 	}
@@ -68,7 +68,7 @@ func (in *inbox) moveLogEnd(ctx context.Context, snapshot *raft.InstallSnapshotR
 	in.node.log.conflictAt.Store(snapshot.LastLogIndex)
 	defer in.node.log.conflictAt.Store(0)
 	req := raft.AppendEntriesRequest{
-		RPCHeader: snapshot.RPCHeader, Leader: snapshot.Leader, Term: snapshot.Term,
+		RPCHeader: snapshot.RPCHeader, Term: snapshot.Term,
 		Entries: []*raft.Log{{Index: snapshot.LastLogIndex, Term: snapshot.LastLogTerm, Type: raft.LogNoop}},
 	}
 	for {
@@ -76,7 +76,7 @@ func (in *inbox) moveLogEnd(ctx context.Context, snapshot *raft.InstallSnapshotR
 		if err != nil || answer.Success || answer.Term <= req.Term {
 			return err
 		}
-		req.RPCHeader, req.Leader, req.Term = anonymousHeader, nil, answer.Term // A later term has begun meanwhile.
+		req.RPCHeader, req.Term = anonymousHeader, answer.Term // A later term has begun meanwhile.
 	}
 }
 

@@ -97,9 +97,10 @@ func checkPops(adds, pops []operation, left []string) error {
 func checkCounter(increments []operation, final int) error {
 	results, doubts := map[int]bool{}, 0
 	for _, op := range increments {
-		if op.outcome == inDoubt {
+		switch op.outcome {
+		case inDoubt:
 			doubts++
-		} else if op.outcome == done {
+		case done:
 			n, _ := strconv.Atoi(strings.Trim(op.reply, ":\r\n"))
 			if results[n] || n < 1 || n > final {
 				return fmt.Errorf("a count is repeated, or not from 1 to %d: %v", final, op)

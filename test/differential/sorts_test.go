@@ -23,7 +23,7 @@ var clearErrno = request{"ZADD", "no such key", "XX", "1", "a"}
 // sortsByChance reports whether damage has made r one of the requests that only playSorts can judge.
 func (r request) sortsByChance() bool {
 	alpha := slices.IndexFunc(r, func(arg string) bool { return request{arg}.is("ALPHA") })
-	return r[:1].has("SORT", "SORT_RO") && alpha > 0 && !(len(r) == alpha+3 && r[alpha+1:].is("STORE"))
+	return r[:1].has("SORT", "SORT_RO") && alpha > 0 && (len(r) != alpha+3 || !r[alpha+1:].is("STORE"))
 }
 
 // clearingErrno puts a read that parses a number before each sort. Redis's SORT

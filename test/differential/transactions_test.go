@@ -73,7 +73,7 @@ func (d dice) transaction(commands []request) []request {
 // lacksSubcommand reports whether Redis refuses r when it is queued, and raftlist only when it runs.
 func (r request) lacksSubcommand() bool {
 	if r.is("PUBSUB") {
-		return len(r) < 2 || !r[1:2].has("CHANNELS", "NUMSUB", "SHARDCHANNELS", "SHARDNUMSUB") && !(r[1:].is("NUMPAT") && len(r) == 2)
+		return len(r) < 2 || !r[1:2].has("CHANNELS", "NUMSUB", "SHARDCHANNELS", "SHARDNUMSUB") && (!r[1:].is("NUMPAT") || len(r) != 2)
 	}
 	return r[:1].has("MEMORY", "XINFO") && (len(r) < 3 || !r[1:2].has("USAGE", "STREAM", "GROUPS") || r[1:].is("GROUPS") && len(r) > 3)
 }

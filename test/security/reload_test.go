@@ -180,8 +180,8 @@ func TestAReloadReachesEveryPortAndTheMetrics(t *testing.T) {
 	t.Parallel()
 	sentinel, monitor := tc.Loopback(tc.ReservePort(t)), tc.Loopback(tc.ReservePort(t))
 	node := tc.New(t, 1, "--sentinel-listen", sentinel, "--http-listen", monitor).Nodes[0]
-	lasting := func(ca *tc.Authority, days time.Duration) files {
-		f := showing(t, ca.Issue(func(c *x509.Certificate) { c.NotAfter = time.Now().Add(days * 24 * time.Hour) }))
+	lasting := func(ca *tc.Authority, days int) files {
+		f := showing(t, ca.Issue(func(c *x509.Certificate) { c.NotAfter = time.Now().Add(time.Duration(days) * 24 * time.Hour) }))
 		return files{"--tls-cert": f["--tls-cert"], "--tls-key": f["--tls-key"]}
 	}
 	get := func(client *http.Client, url, password string) (status int, body []byte) {
@@ -190,9 +190,9 @@ func TestAReloadReachesEveryPortAndTheMetrics(t *testing.T) {
 		request.SetBasicAuth("default", password)
 		response, err := client.Do(request)
 		tc.Must(t, err)
-		defer response.Body.Close()
 		body, err = io.ReadAll(response.Body)
 		tc.Must(t, err)
+		tc.Must(t, response.Body.Close())
 		return response.StatusCode, body
 	}
 	expect := func(ca *tc.Authority, password, days, stale string) {

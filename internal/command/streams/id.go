@@ -21,7 +21,8 @@ func parseID(arg []byte, missingSeq uint64) (stream.ID, error) {
 	}
 	text, _, _ := bytes.Cut(arg, []byte{0})
 	ms, seq, hasSeq := bytes.Cut(text, []byte{'-'})
-	id, err := stream.ID{Seq: missingSeq}, error(nil)
+	var err error
+	id := stream.ID{Seq: missingSeq}
 	if id.Ms, err = parseIDPart(ms); err == nil && hasSeq {
 		id.Seq, err = parseIDPart(seq)
 	}

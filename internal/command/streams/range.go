@@ -68,7 +68,7 @@ func parseRange(start, end []byte) (first, last stream.ID, err error) {
 	if err != nil {
 		return first, last, err
 	}
-	ok := true
+	var ok bool
 	if excluded {
 		if first, ok = first.Next(); !ok {
 			return first, last, errStart

@@ -162,7 +162,7 @@ func parseField(kind, offset []byte) (f field, err error) {
 		width, f.signed = bytes.CutPrefix(kind, []byte{'i'})
 	}
 	f.bits, _ = resp.ParseInt(width)
-	if f.bits < 1 || !(f.signed && f.bits <= 64 || unsigned && f.bits <= 63) {
+	if fits := f.signed && f.bits <= 64 || unsigned && f.bits <= 63; f.bits < 1 || !fits {
 		return f, errFieldType
 	}
 	const maxBits = 8 * maxStringBytes
