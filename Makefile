@@ -11,7 +11,7 @@ BUILD   = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSIO
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run install dist up down test test-memory test-release framework-losses fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
+.PHONY: build run install dist up down test test-memory test-release screenshots framework-losses fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
 
 build:
 	$(BUILD) -o bin/raftlist ./cmd/raftlist
@@ -35,7 +35,7 @@ dist: build
 		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o dist/$$name/raftlist ./cmd/raftlist; \
 		cp -R README.md docs $(wildcard LICENSE) dist/$$name; \
 		cp deploy/kubernetes/*.yaml dist/$$name/deploy/kubernetes; \
-		cp deploy/raftlist*.service deploy/raftlist-backup.timer $(wildcard deploy/alerts.yml) dist/$$name/deploy; \
+		cp deploy/raftlist*.service deploy/raftlist-backup.timer $(wildcard deploy/alerts.yml deploy/dashboard.json) dist/$$name/deploy; \
 		COPYFILE_DISABLE=1 tar -C dist -czf dist/$$name.tar.gz $$name; \
 		rm -r dist/$$name; \
 	done
@@ -57,7 +57,7 @@ down:
 test:
 	$(GO) test $(RACE) -timeout 10m $(TESTFLAGS) ./...
 	@missing=; \
-	for program in redis-server redis-cli redis-benchmark strace prlimit setpriv promtool prometheus-redis-exporter systemd-analyze kubectl; do \
+	for program in redis-server redis-cli redis-benchmark strace prlimit setpriv promtool prometheus prometheus-redis-exporter systemd-analyze kubectl chromium; do \
 		command -v $$program >/dev/null || missing="$$missing $$program"; \
 	done; \
 	command -v haproxy >/dev/null || [ -x /usr/sbin/haproxy ] || missing="$$missing haproxy"; \
@@ -84,6 +84,12 @@ test-release:
 KILLS ?= 20
 framework-losses:
 	$(GO) test -v -count=1 -timeout 0 -parallel 5 -run CountWhatIsLost $(TESTFLAGS) ./test/frameworks -kills $(KILLS)
+
+# Each view of the console in light, dark and a narrow window. One goes into the README.
+screenshots:
+	mkdir -p bin/screenshots
+	$(GO) test -count=1 -run Screenshots ./test/console -screenshots '$(CURDIR)/bin/screenshots'
+	cp bin/screenshots/cluster-light.png docs/console.png
 
 # docs/performance.md explains these variables.
 SYSTEMS ?= raftlist,release,redis,nats

@@ -40,16 +40,24 @@ func (n *Node) Remove(ctx context.Context, id string) error {
 
 // View returns this node's state once it holds every write acknowledged before the call.
 func (n *Node) View(ctx context.Context) (*fsm.View, error) {
+	if err := n.CatchUp(ctx); err != nil {
+		return nil, err
+	}
+	return n.machine.View(), nil
+}
+
+// CatchUp waits until this node's state holds every write acknowledged before the call.
+func (n *Node) CatchUp(ctx context.Context) error {
 	report, err := n.askLeader(ctx, control.Request{Op: control.OpConfirm})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, n.cfg.RequestTimeout)
 	defer cancel()
 	if n.raft.AwaitApplied(ctx, report.Commit) != nil {
-		return nil, fmt.Errorf("%s is still catching up with the leader; ask another node", n.cfg.ID)
+		return fmt.Errorf("%s is still catching up with the leader; ask another node", n.cfg.ID)
 	}
-	return n.machine.View(), nil
+	return nil
 }
 
 // askLeader has the leader carry out a request. It waits out an election, but

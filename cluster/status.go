@@ -5,6 +5,7 @@ import (
 
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/consensus"
+	"github.com/raftlist/raftlist/internal/keyspace"
 )
 
 // Status is what a node knows of itself.
@@ -44,6 +45,9 @@ func (n *Node) Digest() (index uint64, digest string) {
 	view := n.machine.View()
 	return view.Index(), view.Digest()
 }
+
+// Inspect is [fsm.Machine.Inspect] on this node's own state, which may be behind.
+func (n *Node) Inspect(read func(*keyspace.Keyspace)) { n.machine.Inspect(read) }
 
 // Ready reports whether a command sent now would reach a leader, and the node
 // has not begun to stop.

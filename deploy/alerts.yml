@@ -134,3 +134,37 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.job }} has no recent backup."
+
+      # The rules below need --queue-metrics. They take a list for one of dead
+      # letters if its name has the word dead, dlq or failed, as in mail:dead, and
+      # they pass over a node without a leader, whose copy of the data stands still.
+      - alert: RaftlistOldJob
+        expr: |
+          max by (job, db, queue) (
+            raftlist_queue_oldest_job_age_seconds{queue!~"(?i)(.*[:._-])?(dead([-_]?letters?)?|dlq|failed)([:._-].*)?"}
+            and on (job, instance) raftlist_ready == 1
+          ) > 900
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A job in {{ $labels.queue }} has waited {{ $value | humanizeDuration }}."
+
+      - record: job_db_queue:raftlist_dead_letters:max
+        expr: |
+          max by (job, db, queue) (
+            raftlist_queue_jobs{state="ready", queue=~"(?i)(.*[:._-])?(dead([-_]?letters?)?|dlq|failed)([:._-].*)?"}
+            and on (job, instance) raftlist_ready == 1
+          )
+
+      # A list that did not exist had no letters, provided that queues were being reported.
+      - alert: RaftlistDeadLettersGrowing
+        expr: |
+          job_db_queue:raftlist_dead_letters:max - (
+            job_db_queue:raftlist_dead_letters:max offset 15m
+            or (0 * job_db_queue:raftlist_dead_letters:max and on (job)
+              (raftlist_queues_matched offset 15m and on (job, instance) raftlist_ready offset 15m == 1))
+          ) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.queue }} has gained {{ $value }} dead letters in 15 minutes."

@@ -272,3 +272,42 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, job: raftlist}
             exp_annotations: {summary: "raftlist has no recent backup."}
+
+  - name: a job grows old, but not a dead letter or a job on a node that is cut off
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_ready{job="raftlist", instance="a"}', values: 1x30}
+      - {series: 'raftlist_ready{job="raftlist", instance="b"}', values: 0x30}
+      - {series: 'raftlist_queue_oldest_job_age_seconds{job="raftlist", instance="a", db="0", queue="deadlines"}', values: 0+60x30}
+      - {series: 'raftlist_queue_oldest_job_age_seconds{job="raftlist", instance="a", db="0", queue="mail:dead"}', values: 0+60x30}
+      - {series: 'raftlist_queue_oldest_job_age_seconds{job="raftlist", instance="a", db="0", queue="mail"}', values: 2x30}
+      - {series: 'raftlist_queue_oldest_job_age_seconds{job="raftlist", instance="b", db="0", queue="mail"}', values: 0+60x30}
+    alert_rule_test:
+      - {alertname: RaftlistOldJob, eval_time: 19m}
+      - alertname: RaftlistOldJob
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, db: "0", queue: deadlines}
+            exp_annotations: {summary: "A job in deadlines has waited 25m 0s."}
+
+  - name: dead letters grow or first appear, while others stay, shrink or are no dead letters
+    interval: 1m
+    input_series:
+      - {series: 'raftlist_ready{job="raftlist", instance="a"}', values: 1x60}
+      - {series: 'raftlist_queues_matched{job="raftlist", instance="a"}', values: 5x60}
+      - {series: 'raftlist_queue_jobs{job="raftlist", instance="a", db="0", queue="mail:dead", state="ready"}', values: 7x20 10x39}
+      - {series: 'raftlist_queue_jobs{job="raftlist", instance="a", db="0", queue="DLQ.sms", state="ready"}', values: _x21 2x39}
+      - {series: 'raftlist_queue_jobs{job="raftlist", instance="a", db="0", queue="old:dead", state="ready"}', values: 9x60}
+      - {series: 'raftlist_queue_jobs{job="raftlist", instance="a", db="0", queue="mended:dead", state="ready"}', values: 90-1x60}
+      - {series: 'raftlist_queue_jobs{job="raftlist", instance="a", db="0", queue="deadlines", state="ready"}', values: 0+5x60}
+    alert_rule_test:
+      - {alertname: RaftlistDeadLettersGrowing, eval_time: 10m}
+      - {alertname: RaftlistDeadLettersGrowing, eval_time: 20m}
+      - alertname: RaftlistDeadLettersGrowing
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: raftlist, db: "0", queue: "mail:dead"}
+            exp_annotations: {summary: "mail:dead has gained 3 dead letters in 15 minutes."}
+          - exp_labels: {severity: warning, job: raftlist, db: "0", queue: DLQ.sms}
+            exp_annotations: {summary: "DLQ.sms has gained 2 dead letters in 15 minutes."}
+      - {alertname: RaftlistDeadLettersGrowing, eval_time: 40m}

@@ -29,6 +29,7 @@ x-node: &node
 x-environment: &environment
   RAFTLIST_LISTEN: 0.0.0.0:6379
   RAFTLIST_PEER_LISTEN: 0.0.0.0:7379
+  RAFTLIST_CONSOLE_LISTEN: 0.0.0.0:8379
   RAFTLIST_PEERS: n1=n1:7379,n2=n2:7379,n3=n3:7379
   RAFTLIST_HTTP_LISTEN: 127.0.0.1:9379
   # A node allows its data half of its container's memory limit. Without a limit
@@ -47,7 +48,7 @@ services:
       <<: *environment
       RAFTLIST_ID: n1
       RAFTLIST_ADVERTISE: 127.0.0.1:${N1_PORT:-6379}
-    ports: ["127.0.0.1:${N1_PORT:-6379}:6379"]
+    ports: ["127.0.0.1:${N1_PORT:-6379}:6379", "127.0.0.1:${N1_CONSOLE_PORT:-8379}:8379"]
     volumes: ["n1:/data"]
 
   n2:
@@ -56,7 +57,7 @@ services:
       <<: *environment
       RAFTLIST_ID: n2
       RAFTLIST_ADVERTISE: 127.0.0.1:${N2_PORT:-6380}
-    ports: ["127.0.0.1:${N2_PORT:-6380}:6379"]
+    ports: ["127.0.0.1:${N2_PORT:-6380}:6379", "127.0.0.1:${N2_CONSOLE_PORT:-8380}:8379"]
     volumes: ["n2:/data"]
 
   n3:
@@ -65,7 +66,7 @@ services:
       <<: *environment
       RAFTLIST_ID: n3
       RAFTLIST_ADVERTISE: 127.0.0.1:${N3_PORT:-6381}
-    ports: ["127.0.0.1:${N3_PORT:-6381}:6379"]
+    ports: ["127.0.0.1:${N3_PORT:-6381}:6379", "127.0.0.1:${N3_CONSOLE_PORT:-8381}:8379"]
     volumes: ["n3:/data"]
 
 volumes:

@@ -27,6 +27,14 @@ func (m *Monitor) Watch(s *Server) {
 	m.http.Watch(monitor.Subject{Node: s.node, Stats: s.stats, Ready: s.ready})
 }
 
+// WatchQueues adds the figures and the names of the lists that match a pattern,
+// unless that is empty. Call it once.
+func (m *Monitor) WatchQueues(s *Server, pattern string) {
+	if pattern != "" {
+		m.http.WatchQueues(s.queues, pattern)
+	}
+}
+
 // WatchLog reports the count of log lines that were lost. Call it once.
 func (m *Monitor) WatchLog(dropped func() uint64) { m.http.WatchLog(dropped) }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/raftlist/raftlist/internal/budget"
 	"github.com/raftlist/raftlist/internal/catalog"
 	"github.com/raftlist/raftlist/internal/info"
+	"github.com/raftlist/raftlist/internal/queuewatch"
 	"github.com/raftlist/raftlist/internal/sentinel"
 	"github.com/raftlist/raftlist/internal/slowlog"
 	"github.com/raftlist/raftlist/internal/stats"
@@ -69,6 +70,7 @@ type Server struct {
 	stats     *stats.Server
 	slowlog   *slowlog.Log
 	port      *port // the client port
+	queues    *queuewatch.Watcher
 
 	budget    *budget.Budget
 	bulkyTurn sync.Mutex // held while a bulky reply is made
@@ -113,6 +115,7 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 		stats:     count,
 		slowlog:   slow,
 		port:      clientPort,
+		queues:    queuewatch.New(node.Inspect, time.Now),
 		stopping:  make(chan struct{}),
 		stopped:   make(chan struct{}),
 		conns:     make(map[int64]*conn),
@@ -126,6 +129,7 @@ func newServer(node *cluster.Node, cfg Config) *Server {
 func (s *Server) Shutdown() {
 	s.shutdown.Do(func() {
 		s.interrupt()
+		s.queues.Close()
 		_ = s.cfg.Listener.Close()
 		if s.cfg.SentinelListener != nil {
 			_ = s.cfg.SentinelListener.Close()

@@ -29,20 +29,24 @@ func raftStatus(c *conn, dst []byte, args [][]byte) []byte {
 			return resp.AppendError(dst, fmt.Sprintf("ERR LISTS must be a number from 0 to %d", status.MaxLists))
 		}
 	}
-	node := c.srv.node
+	text, err := json.Marshal(reportOn(c.srv.node, int(lists)))
+	if err != nil {
+		return resp.AppendError(dst, "ERR "+err.Error())
+	}
+	return resp.AppendBulk(dst, text)
+}
+
+// reportOn names so many of the longest lists.
+func reportOn(node *cluster.Node, lists int) status.Report {
 	before := node.Status()
 	report := describeMembers(before, node.Survey())
 	report.ActiveVersion = node.Version()
 	describeHealth(&report, node.Health())
 	if report.Leader != nil && !report.Stalled && lists > 0 {
-		report.LongestLists = longestLists(node, int(lists))
+		report.LongestLists = longestLists(node, lists)
 	}
 	report.Totals = totalsOf(node.Status().Data)
-	text, err := json.Marshal(report)
-	if err != nil {
-		return resp.AppendError(dst, "ERR "+err.Error())
-	}
-	return resp.AppendBulk(dst, text)
+	return report
 }
 
 // describeMembers takes this node's status from just before the survey.

@@ -8,7 +8,7 @@ import (
 
 type devCommand struct {
 	Dir  string `default:"raftlist-dev" help:"Directory for the nodes' data and logs. The data is kept for the next run."`
-	Port int    `default:"6379" help:"The first node's client port; the others take the next two. Each node's peer port is 1000 higher."`
+	Port int    `default:"6379" help:"The first node's client port; the others take the next two. Each node's peer port is 1000 higher, and its web console 2000."`
 }
 
 func (*devCommand) Help() string {

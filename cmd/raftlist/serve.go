@@ -32,6 +32,8 @@ type plan struct {
 	sentinelListen string      // empty means no Sentinel port
 	httpListen     string      // empty means no HTTP port
 	tls            *tls.Config // for clients; nil means plain TCP
+	queueMetrics   string      // a pattern; empty means none
+	console        consolePlan
 	credentials    *credentials.Set
 	node           cluster.Config
 	server         server.Config
@@ -82,13 +84,16 @@ func (c *serveCommand) plan(ctx context.Context, memory int64, log hclog.Logger)
 	if p.sentinelListen, err = c.bindForClients(ctx, net.DefaultResolver.LookupNetIP, "--sentinel-listen", c.SentinelListen); err != nil {
 		return p, err
 	}
+	if p.console, err = c.planConsole(ctx, net.DefaultResolver.LookupNetIP); err != nil {
+		return p, err
+	}
 	creds, err := c.paths().Load()
 	if err != nil {
 		return p, err
 	}
 	creds.WarnIfWeak(log)
 
-	p.server, p.httpListen = c.serverConfig(), c.HTTPListen
+	p.server, p.httpListen, p.queueMetrics = c.serverConfig(), c.HTTPListen, c.QueueMetrics
 	p.server.Logger, p.server.Passwords, p.tls, p.credentials = log, creds.Passwords, creds.ClientTLS, creds
 	p.node.PeerSecrets, p.node.PeerTLS = creds.PeerSecrets, creds.PeerTLS
 	p.node.Logger, p.node.Now, p.node.Build = log, clock, buildVersion()
@@ -116,6 +121,12 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 		p.server.SentinelListener, cfg.SentinelAdvertise = sentinel, cmp.Or(cfg.SentinelAdvertise, sentinel.Addr().String())
 		cfg.Logger.Info("listening as a Sentinel", "address", sentinel.Addr().String())
 	}
+	console, err := p.openConsole()
+	if err != nil {
+		listener.Close()
+		return err
+	}
+	defer console.close()
 	var monitor *server.Monitor
 	if p.httpListen != "" {
 		httpListener, err := net.Listen("tcp", p.httpListen)
@@ -137,7 +148,9 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 	srv := server.Serve(node, p.server)
 	if monitor != nil {
 		monitor.Watch(srv)
+		monitor.WatchQueues(srv, p.queueMetrics)
 	}
+	stopConsole := console.serve(srv, cfg.Logger)
 	cfg.Logger.Info("accepting clients", "address", listener.Addr().String(), "dir", cfg.Dir, "version", buildVersion(),
 		"tls", p.tls != nil, "max_memory", cfg.MaxMemory)
 
@@ -151,6 +164,7 @@ func (p plan) serve(ctx context.Context, stderr *logging.Writer) error {
 	// Leadership moves first, so that the commands in flight can still commit.
 	node.Handover()
 	srv.Shutdown()
+	stopConsole()
 	if err := node.Close(); err != nil {
 		cfg.Logger.Error("closing the node failed", "error", err)
 		return nil

@@ -38,6 +38,7 @@ type serveCommand struct {
 	LogFormat       string         `default:"text" enum:"text,json" help:"The form of each log line: one of ${enum}."`
 
 	watchFlags    `group:"Watching:"`
+	consoleFlags  `group:"Console:"`
 	securityFlags `group:"Security:"`
 	limitFlags    `group:"Limits:"`
 }
@@ -169,6 +170,8 @@ func (c *serveCommand) checkRanges() error {
 		return errors.New("--master-name must be 1 to 64 letters, digits, '.', '_' or '-'")
 	case c.ScriptBudget < 1 || c.ScriptBudget > fsm.MaxScriptBudget:
 		return fmt.Errorf("--script-budget must be from 1 to %d", fsm.MaxScriptBudget)
+	case c.QueueMetrics != "" && c.HTTPListen == "":
+		return errors.New("--queue-metrics needs --http-listen, where the metrics are served")
 	case c.MaxClients <= 0:
 		return errors.New("--max-clients must be more than 0")
 	case c.MaxTransaction == 0:

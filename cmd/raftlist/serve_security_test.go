@@ -64,6 +64,25 @@ func TestEachPortNeedsItsOwnProtection(t *testing.T) {
 	}
 }
 
+func TestTheConsoleNeedsTheProtectionOfTheClientPort(t *testing.T) {
+	for flags, refusal := range map[string]string{
+		"--console-listen=localhost:1":                   "",
+		"--console-listen=:1 --password-file=f":          "",
+		"--console-listen=:1 --tls-ca=f":                 "",
+		"--console-listen=:1 --insecure":                 "",
+		"--console-listen=:1":                            "--console-listen :1: other machines",
+		"--console-listen=both:1 --console-read-only":    "--console-listen both:1: other machines",
+		"--console-listen=:1 --tls-cert=f":               "--console-listen :1: other machines",
+		"--console-listen=8379":                          "is not HOST:PORT",
+		"--console-listen=[::1]:1 --console-host=a,b:80": `--console-host: "b:80"`,
+	} {
+		_, err := parseServe(t, strings.Fields(flags)...).planConsole(t.Context(), lookupInTable)
+		if (err == nil) != (refusal == "") || err != nil && !strings.Contains(err.Error(), refusal) {
+			t.Errorf("%s: got %v, want %q", flags, err, refusal)
+		}
+	}
+}
+
 func TestTheInsecureVariableMeansWhatItSays(t *testing.T) {
 	for value, want := range map[string]bool{"true": true, "1": true, "false": false, "0": false, "": false} {
 		t.Setenv("RAFTLIST_INSECURE", value)

@@ -8,6 +8,7 @@ import (
 
 // watchFlags are for seeing what a node and its queues do.
 type watchFlags struct {
+	QueueMetrics     string        `placeholder:"PATTERN" help:"Add to /metrics the figures and names of the lists that match this pattern, as in KEYS; at most the 1,000 longest (default: none)."`
 	SlowlogThreshold time.Duration `default:"100ms" help:"How long a command must take to appear in SLOWLOG. With 0, every command does."`
 	SlowlogMaxLen    int           `default:"128" help:"How many commands SLOWLOG keeps; 0 turns it off."`
 }

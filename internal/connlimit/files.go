@@ -18,6 +18,7 @@ type Shares struct {
 	PeerHandshakes int // connections to the peer port that have yet to say who they are
 	PeerControl    int // requests to the peer port, which need no membership
 	HTTP           int
+	Console        int
 	Surplus        int // clients being told that there is no room
 	Clients        int
 }
@@ -33,7 +34,7 @@ func ProcessShares() Shares {
 
 func divide(files int) Shares {
 	part := min(max(files/32, 2), 128)
-	s := Shares{Files: files, PeerHandshakes: 2 * part, PeerControl: part, HTTP: part, Surplus: part}
-	s.Clients = max(1, files-ownFiles-s.PeerHandshakes-s.PeerControl-s.HTTP-s.Surplus)
+	s := Shares{Files: files, PeerHandshakes: 2 * part, PeerControl: part, HTTP: part, Console: part, Surplus: part}
+	s.Clients = max(1, files-ownFiles-s.PeerHandshakes-s.PeerControl-s.HTTP-s.Console-s.Surplus)
 	return s
 }

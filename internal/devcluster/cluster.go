@@ -30,6 +30,7 @@ type Options struct {
 const (
 	size           = 3
 	peerPortOffset = 1000
+	consoleOffset  = 2000
 	leaderPoll     = 100 * time.Millisecond
 )
 
@@ -61,9 +62,9 @@ func Run(ctx context.Context, c Options) error {
 			return fmt.Errorf("starting %s: %w", node.id, err)
 		}
 		s.running = append(s.running, node)
-		fmt.Printf("%s  %s  pid %d  log %s\n", node.id, node.addr, node.cmd.Process.Pid, terminal.Printable(node.logPath()))
+		fmt.Printf("%s  %s  pid %d  console %s  log %s\n", node.id, node.addr, node.cmd.Process.Pid, node.consoleURL(), terminal.Printable(node.logPath()))
 	}
-	fmt.Printf("Connect to any node, as in `redis-cli -p %d`. Ctrl-C stops all three.\n", c.Port)
+	fmt.Printf("Open any console in a browser, or connect to any node, as in `redis-cli -p %d`. Ctrl-C stops all three.\n", c.Port)
 	return s.watch(ctx)
 }
 
@@ -77,15 +78,25 @@ func (c Options) layout() ([]*child, error) {
 	for i := range size {
 		node := newChild(fmt.Sprintf("n%d", i+1), c.Dir, c.Port+i)
 		for _, addr := range []string{node.addr, node.peerAddr} {
-			listener, err := net.Listen("tcp", addr)
-			if err != nil {
+			if err := checkFree(addr); err != nil {
 				return nil, flagvalue.ListenError("--port", addr, err)
 			}
-			listener.Close()
+		}
+		// The cluster is of use without a console.
+		if addr := fmt.Sprintf("127.0.0.1:%d", c.Port+i+consoleOffset); checkFree(addr) == nil {
+			node.consoleAddr = addr
 		}
 		nodes = append(nodes, node)
 	}
 	return nodes, nil
+}
+
+func checkFree(addr string) error {
+	listener, err := net.Listen("tcp", addr)
+	if err == nil {
+		listener.Close()
+	}
+	return err
 }
 
 // watch reports leaders and deaths until ctx ends or no node is left.

@@ -19,6 +19,7 @@ import (
 type child struct {
 	id, dir        string
 	addr, peerAddr string
+	consoleAddr    string // empty if that port cannot be had
 
 	cmd   *exec.Cmd
 	stdin io.Closer // The child stops when this closes, as it does when dev dies.
@@ -31,6 +32,13 @@ func newChild(id, parentDir string, port int) *child {
 		addr:     "127.0.0.1:" + strconv.Itoa(port),
 		peerAddr: "127.0.0.1:" + strconv.Itoa(port+peerPortOffset),
 	}
+}
+
+func (n *child) consoleURL() string {
+	if n.consoleAddr == "" {
+		return "off (its port is taken)"
+	}
+	return "http://" + n.consoleAddr
 }
 
 func (n *child) logPath() string { return n.dir + ".log" }
@@ -48,7 +56,7 @@ func (n *child) start(peers, envPrefix string, exits chan<- *child) error {
 	defer log.Close() //nolint:errcheck // Only the child writes, through its own copy.
 
 	n.cmd = exec.Command(self, "--stop-with-stdin", "serve", "--id="+n.id, "--dir="+n.dir,
-		"--listen="+n.addr, "--peer-listen="+n.peerAddr, "--peers="+peers)
+		"--listen="+n.addr, "--peer-listen="+n.peerAddr, "--peers="+peers, "--console-listen="+n.consoleAddr)
 	n.cmd.Stdout, n.cmd.Stderr = log, log
 	// Variables meant for one real node would make these three claim to be it.
 	n.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, envPrefix) })

@@ -114,6 +114,9 @@ func (db *DB) Delete(o *Object) {
 	db.discount(o)
 	db.saveKey(o, o, nil)
 	db.recordDeletion(s.hash)
+	if deleted := db.owner.onDelete; deleted != nil {
+		deleted(db.number, o.Key(), o.value)
+	}
 }
 
 // discount takes an object that has left the table out of the totals and the deadlines.

@@ -43,6 +43,8 @@ type Keyspace struct {
 	revision   uint64 // Of the latest change.
 	tombstones [TombstoneCount]tombstone
 
+	onDelete func(db int, key []byte, v value.Value) // May be nil, and is not state.
+
 	// These describe the batch being executed, and are not state.
 	nowMs       int64
 	readOnly    bool   // The batch is not in the log, so nothing may change.

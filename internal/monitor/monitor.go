@@ -60,7 +60,7 @@ func Start(listener net.Listener, log hclog.Logger) *Monitor {
 		ReadTimeout:    monitorReadTimeout,
 		WriteTimeout:   monitorWriteTimeout,
 		MaxHeaderBytes: monitorHeaderBytes,
-		ConnState:      limitConns(connlimit.ProcessShares().HTTP),
+		ConnState:      connlimit.LimitHTTP(connlimit.ProcessShares().HTTP),
 		// Any stranger can provoke what net/http logs.
 		ErrorLog: log.StandardLogger(&hclog.StandardLoggerOptions{ForceLevel: hclog.Debug}),
 	}
@@ -104,19 +104,5 @@ func (m *Monitor) readiness(w http.ResponseWriter, _ *http.Request) {
 		http.Error(w, "without a leader, or stopping", http.StatusServiceUnavailable)
 	default:
 		fmt.Fprintln(w, "ok")
-	}
-}
-
-// limitConns makes room for each new connection, so that idle ones cannot fail a
-// health check and get the node restarted.
-func limitConns(limit int) func(net.Conn, http.ConnState) {
-	var open connlimit.Set
-	return func(conn net.Conn, state http.ConnState) {
-		switch state {
-		case http.StateNew:
-			open.Add(conn, limit)
-		case http.StateClosed:
-			open.Remove(conn)
-		}
 	}
 }

@@ -165,7 +165,7 @@ func statSources() error {
 			return err
 		case path == sharedDir, entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), "."):
 			return filepath.SkipDir
-		case filepath.Ext(path) == ".go" || entry.Name() == "go.mod":
+		case filepath.Ext(path) == ".go" || entry.Name() == "go.mod" || strings.Contains(path, "/internal/console/web/"):
 			_, err = os.Stat(path)
 		}
 		return err

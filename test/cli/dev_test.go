@@ -28,7 +28,7 @@ type devRun struct {
 }
 
 func newDevRun(t *testing.T) *devRun {
-	return &devRun{t: t, dir: t.TempDir(), port: tc.ReservePort(t, 1, 2, 1000, 1001, 1002)}
+	return &devRun{t: t, dir: t.TempDir(), port: tc.ReservePort(t, 1, 2, 1000, 1001, 1002, 2000, 2001, 2002)}
 }
 
 func (d *devRun) args() []string {
@@ -138,6 +138,18 @@ func TestDevNamesThePortInUse(t *testing.T) {
 	d := newDevRun(t)
 	busy := occupy(t, d.port+1002)
 	tc.ExpectOneLineError(t, tc.Run(t, nil, d.args()...), busy, "in use", "--port")
+}
+
+func TestDevServesAConsoleOnEachNodeWhosePortIsFree(t *testing.T) {
+	t.Parallel()
+	d := newDevRun(t)
+	occupy(t, d.port+2001)
+	d.start()
+	d.WaitForOutput(`n2 .* console off \(its port is taken\)`)
+	for _, id := range []string{"n1", "n3"} {
+		tc.ExpectPage(t, d.WaitForOutput(id + ` .* console http://(\S+)`)[1])
+	}
+	d.pressCtrlC(devIDs...)
 }
 
 func TestDevSaysWhyANodeCouldNotStart(t *testing.T) {

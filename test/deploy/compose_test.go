@@ -4,6 +4,7 @@ import (
 	"crypto/x509"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -20,6 +21,7 @@ func TestComposeClusterLosesNoAcknowledgedWrite(t *testing.T) {
 			t.Fatalf("make up returned, and %s answers %q, %v", id, reply, err)
 		}
 	}
+	checkConsoles(p)
 	w := startWriters(p)
 	w.waitForProgress(nodeIDs...)
 
@@ -75,6 +77,16 @@ func TestComposeClusterWithClientCertificatesAndMemoryLimits(t *testing.T) {
 		if reply, err := ca.Dial(p.addr(id)).TryDo("PING"); err == nil {
 			t.Errorf("%s answered a client without a certificate with %q", id, reply)
 		}
+	}
+}
+
+func checkConsoles(p *project) {
+	printed := regexp.MustCompile(`http://(127\.0\.0\.1:\d+)`).FindAllStringSubmatch(p.printed, -1)
+	if len(printed) != len(nodeIDs) {
+		p.t.Fatalf("make up names %d consoles:\n%s", len(printed), p.printed)
+	}
+	for _, url := range printed {
+		tc.ExpectPage(p.t, url[1])
 	}
 }
 

@@ -20,6 +20,7 @@ type project struct {
 	name       string
 	ports      map[string]int
 	password   string            // Empty if the nodes have none.
+	printed    string            // By the latest up.
 	containers map[string]string // Of the nodes that ran after the latest up.
 	layers     []string          // What the classic builder made, oldest first.
 }
@@ -38,7 +39,8 @@ func newProject(sources shell) *project {
 	p.shell = sources.with("COMPOSE_PROJECT_NAME=" + p.name)
 	for _, id := range nodeIDs {
 		p.ports[id] = tc.ReservePort(t)
-		p.shell = p.with(fmt.Sprintf("%s_PORT=%d", strings.ToUpper(id), p.ports[id]))
+		p.shell = p.with(fmt.Sprintf("%s_PORT=%d", strings.ToUpper(id), p.ports[id]),
+			fmt.Sprintf("%s_CONSOLE_PORT=%d", strings.ToUpper(id), tc.ReservePort(t)))
 	}
 	t.Cleanup(p.remove)
 	return p
@@ -77,6 +79,7 @@ func (p *project) up(variables ...string) {
 	p.layers = append(p.layers, builtLayers(out)...)
 	must(p.t, err)
 
+	p.printed = out
 	p.containers = map[string]string{}
 	for line := range strings.Lines(p.run("docker", "ps", "--filter", "label=com.docker.compose.project="+p.name,
 		"--format", `{{.Label "com.docker.compose.service"}} {{.ID}}`)) {

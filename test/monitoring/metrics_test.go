@@ -58,13 +58,20 @@ func TestMetricsCountWhatClientsDidAndRepeatNoneOfTheirBytes(t *testing.T) {
 	if strings.Contains(page, "private") {
 		t.Errorf("a client's bytes are among the metrics:\n%s", page)
 	}
+}
+
+func TestTheManualAndTheRulesKnowTheMetricsThatAreServed(t *testing.T) {
+	t.Parallel()
+	node, s := startWatched(t, "--queue-metrics=*")
+	node.Dial().Do("RPUSH", "q", "a")
+	page := s.await("/metrics", http.StatusOK)
 	t.Run("the manual lists them all", func(t *testing.T) {
 		served := find(`(?m)^# TYPE (raftlist_\w+) (\w+)`, page)
 		expectSame(t, manualPath, find("(?m)^\\| `(raftlist_\\w+)` \\| (\\w+)", read(t, manualPath)), served)
 	})
 	t.Run("the rules use no others", func(t *testing.T) {
 		served := find(`(?m)^(raftlist_\w+)`, page)
-		for _, name := range find(`(raftlist_\w+)`, read(t, rulesPath)) {
+		for _, name := range find(`[^:](raftlist_\w+)`, read(t, rulesPath)) {
 			if !slices.Contains(served, name) {
 				t.Errorf("%s uses %s, which no node serves", rulesPath, name)
 			}
