@@ -62,7 +62,10 @@ func TestMetricsCountWhatClientsDidAndRepeatNoneOfTheirBytes(t *testing.T) {
 
 func TestTheManualAndTheRulesKnowTheMetricsThatAreServed(t *testing.T) {
 	t.Parallel()
-	node, s := startWatched(t, "--queue-metrics=*")
+	authority := tc.NewAuthority(t)
+	own := authority.Issue()
+	node, s := startWatched(t, "--queue-metrics=*",
+		"--peer-tls-cert", own.CertFile, "--peer-tls-key", own.KeyFile, "--peer-tls-ca", authority.CertFile)
 	node.Dial().Do("RPUSH", "q", "a")
 	page := s.await("/metrics", http.StatusOK)
 	t.Run("the manual lists them all", func(t *testing.T) {
