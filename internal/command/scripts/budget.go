@@ -48,9 +48,11 @@ const (
 	errOutgrown command.Error = "OOM the script was stopped and changed nothing: it left the data far above 'maxmemory'"
 )
 
-// budgetOf returns that of a script. Those of a transaction share one base of steps.
+// budgetOf returns that of a script. Those of a transaction share the steps of
+// the base and of their keys, or a short one could spend a large key's many times over.
 func (e *engine) budgetOf(c *command.Call, keys, args [][]byte) lua.Budget {
 	elements, size := int64(len(keys)+len(args)), sizeOf(keys)+sizeOf(args)
+	ownSteps := stepsPerElement*elements + stepsPerByte*size
 	e.args = append(e.args[:0], keys...)
 	slices.SortFunc(e.args, bytes.Compare)
 	for _, key := range slices.CompactFunc(e.args, bytes.Equal) {
@@ -61,7 +63,7 @@ func (e *engine) budgetOf(c *command.Call, keys, args [][]byte) lua.Budget {
 
 	times := int64(max(c.ScriptBudget, 1))
 	b := lua.Budget{
-		Steps: max(times*baseSteps-c.Steps, 0) + stepsPerElement*elements + stepsPerByte*size,
+		Steps: max(times*baseSteps+stepsPerElement*elements+stepsPerByte*size-c.Steps, ownSteps),
 		Bytes: times*baseBytes + bytesPerElement*elements + bytesPerByte*size,
 	}
 	if c.MaxMemory > 0 {

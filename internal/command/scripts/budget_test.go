@@ -148,6 +148,20 @@ func TestOnlyNamedKeysEarnAnAllowanceAndEachOnlyOnce(t *testing.T) {
 	}
 }
 
+func TestATransactionSpendsAKeysAllowanceOnce(t *testing.T) {
+	s := stocked(t)
+	if err := s.evalWithin(0, "while true do end", "1", "list"); !errors.Is(err, scripts.ErrSteps) {
+		t.Fatal(err)
+	}
+	left := scripts.BaseSteps - s.Steps
+	if err := s.evalWithin(left, "for i = 1, 1e5 do end", "1", "list"); !errors.Is(err, scripts.ErrSteps) {
+		t.Errorf("a second script had the allowance again: %v", err)
+	}
+	if err := s.evalWithin(left, "return redis.call('llen', KEYS[1])", "1", "list"); err != nil {
+		t.Errorf("a short script had no steps: %v", err)
+	}
+}
+
 func TestTheEntryRaisesTheBase(t *testing.T) {
 	h, run := fsmtest.New(t), fsmtest.RunOf(`EVAL "return #('x'):rep(70e6)" 0`)
 	h.Expect(1, run, "1 done (error) "+string(scripts.ErrBytes))

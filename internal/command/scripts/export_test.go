@@ -10,6 +10,9 @@ const (
 	ErrReply = errReply
 )
 
+// BaseSteps is what a script may take with no allowance.
+const BaseSteps = baseSteps
+
 // EvalWithin is EVAL for a script that has only so much of the base left.
 func EvalWithin(c *command.Call, steps int64) error {
 	c.BeginReply()
