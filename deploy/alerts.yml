@@ -100,7 +100,7 @@ groups:
           summary: "{{ $labels.job }} refuses writes at --max-memory."
 
       - alert: RaftlistCertificateExpiring
-        expr: raftlist_certificate_days_left < 14
+        expr: raftlist_certificate_remaining_seconds / 86400 < 14
         labels: {severity: warning}
         annotations:
           summary: '{{ $labels.subject }} in {{ $labels.flag }} of {{ $labels.instance }} has {{ printf "%.0f" $value }} days left.'

@@ -204,7 +204,7 @@ tests:
   - name: a certificate runs out, and its replacement is bad
     interval: 1m
     input_series:
-      - {series: 'raftlist_certificate_days_left{job="raftlist", instance="a", flag="--tls-cert", subject="CN=raftlist"}', values: 15x3 13x3}
+      - {series: 'raftlist_certificate_remaining_seconds{job="raftlist", instance="a", flag="--tls-cert", subject="CN=raftlist"}', values: 1296000x3 1123200x3}
       - {series: 'raftlist_credentials_stale{job="raftlist", instance="a"}', values: 0x3 1x3}
     alert_rule_test:
       - {alertname: RaftlistCertificateExpiring, eval_time: 3m}

@@ -22,8 +22,8 @@ func (c credentialsCollector) Collect(out chan<- prometheus.Metric) {
 	s.gauge("credentials_stale", "1 if the last reload met a bad file, and left an old value in force.", oneIf(c.set.Stale()))
 	for _, cert := range c.set.Certificates() {
 		// A Duration cannot reach the year 9999, which stands for no expiry.
-		days := float64(cert.NotAfter.Unix()-time.Now().Unix()) / (24 * time.Hour).Seconds()
-		s.gauge("certificate_days_left", "Days until a certificate that is in force expires.", days,
+		seconds := float64(cert.NotAfter.Unix() - time.Now().Unix())
+		s.gauge("certificate_remaining_seconds", "Time until a certificate that is in force expires.", seconds,
 			"flag", cert.Flag, "subject", cert.Subject, "fingerprint", cert.Fingerprint)
 	}
 }

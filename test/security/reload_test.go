@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"os"
 	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -200,10 +201,16 @@ func TestAReloadReachesEveryPortAndTheMetrics(t *testing.T) {
 		for _, addr := range []string{node.Addr, sentinel} {
 			ca.Dial(addr).ExpectReply("AUTH "+password, tc.OK)
 		}
-		want := `(?s)raftlist_certificate_days_left\{[^}]*flag="--tls-cert"[^}]*\} ` + days + `\.9.*raftlist_credentials_stale ` + stale
+		want := regexp.MustCompile(`(?s)raftlist_certificate_remaining_seconds\{[^}]*flag="--tls-cert"[^}]*\} (\S+).*raftlist_credentials_stale ` + stale)
 		tc.Eventually(t, func() error {
-			if _, metrics := get(http.DefaultClient, "http://"+monitor+"/metrics", ""); !regexp.MustCompile(want).Match(metrics) {
+			_, metrics := get(http.DefaultClient, "http://"+monitor+"/metrics", "")
+			match := want.FindSubmatch(metrics)
+			if match == nil {
 				return fmt.Errorf("the metrics do not match %s", want)
+			}
+			seconds, err := strconv.ParseFloat(string(match[1]), 64)
+			if left := fmt.Sprint(seconds / 86400); err != nil || !strings.HasPrefix(left, days+".9") {
+				return fmt.Errorf("%s days are left (%v), want %s.9", left, err, days)
 			}
 			return nil
 		})
