@@ -1,9 +1,10 @@
 // Package store keeps one node's data directory:
 //
-//	identity    who the node is, which cluster it belongs to, and the directory's version
-//	raft.db     the Raft log, term and vote, in bbolt
-//	raft.tail   an entry that raft.db is known to have reached
-//	snapshots/  the newest snapshot
+//	identity      who the node is, which cluster it belongs to, and the directory's version
+//	raft.db       the Raft log, term and vote, in bbolt
+//	raft.journal  from version 2 on, the newest entries, until they move to raft.db
+//	raft.tail     an entry that raft.db is known to have reached
+//	snapshots/    the newest snapshot
 //
 // A node that cannot trust its disk must stop. Open therefore verifies every
 // file before anything relies on it, and later failures go to Options.Fatal.

@@ -72,7 +72,7 @@ func writeStoredSet(t *testing.T, set string) {
 	storeEveryKind(t, client, "0")
 
 	// What becomes of the waiter and the watcher is in the log, and replays
-	// correctly only if the snapshot kept the waiter and the key's grave.
+	// correctly only if the snapshot kept the waiter and the key's tombstone.
 	waiter.Send("BLMOVE", "awaited", "delivered", "LEFT", "RIGHT", "0")
 	node.WaitForInfo("blocked_clients", "1")
 	watcher.ExpectReply("WATCH buried", tc.OK)
