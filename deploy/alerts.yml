@@ -135,7 +135,7 @@ groups:
         annotations:
           summary: "{{ $labels.job }} has no recent backup."
 
-      # The rules below need --queue-metrics. They take a list for one of dead
+      # The rules below need --queue-metrics. They treat a list as dead
       # letters if its name has the word dead, dlq or failed, as in mail:dead, and
       # they pass over a node without a leader, whose copy of the data stands still.
       - alert: RaftlistOldJob

@@ -9,7 +9,7 @@ import (
 type backupCommand struct {
 	nodeFlags
 
-	Keep *int   `placeholder:"N" help:"Take FILE for a directory. Add a backup named by the time, then delete all but the newest N such backups."`
+	Keep *int   `placeholder:"N" help:"Treat the argument as a directory. Add a backup named by the time, then delete all but the newest N such backups."`
 	File string `arg:"" help:"File to write, or - for standard output. If it exists, it is replaced only once the backup is complete."`
 }
 

@@ -45,7 +45,7 @@ type serveCommand struct {
 
 type limitFlags struct {
 	MaxMemory         *flagvalue.Size `placeholder:"SIZE" help:"How large the data may grow before writes get -OOM; 0 means no limit (default: half of the machine's or container's memory)."`
-	ScriptBudget      int             `default:"1" help:"How long a Lua script may compute, in units of about 0.3 s, beside what the data in its keys earns it. Other commands wait meanwhile."`
+	ScriptBudget      int             `default:"1" help:"Multiplies the steps and the memory that a Lua script may use. Raise it if correct scripts are stopped. Other commands wait while a script runs."`
 	FallbackMaxMemory *flagvalue.Size `placeholder:"SIZE" help:"The --max-memory to use if that is not given and no container limits the memory, for nodes that share a machine."`
 	MaxClients        int             `default:"20000" help:"How many clients may be connected to this node."`
 	MaxTransaction    flagvalue.Size  `default:"32mb" help:"How much one client may queue between MULTI and EXEC."`

@@ -18,7 +18,7 @@ type securityFlags struct {
 	TLSKey       string `name:"tls-key" placeholder:"FILE" help:"Private key of --tls-cert."`
 	TLSCA        string `name:"tls-ca" placeholder:"FILE" help:"Certificate authorities. If given, every client must present a certificate that one of them signed."`
 
-	PeerSecretFile string `placeholder:"FILE" help:"File with the secret by which the nodes authenticate each other. It too may have two lines."`
+	PeerSecretFile string `placeholder:"FILE" help:"File with the secret by which the nodes authenticate each other. While it is being replaced, the file may have the old and the new, on a line each."`
 	PeerTLSCert    string `name:"peer-tls-cert" placeholder:"FILE" help:"This node's certificate for mutual TLS between nodes."`
 	PeerTLSKey     string `name:"peer-tls-key" placeholder:"FILE" help:"Private key of --peer-tls-cert."`
 	PeerTLSCA      string `name:"peer-tls-ca" placeholder:"FILE" help:"Certificate authorities for the nodes. Whoever holds a certificate that they signed counts as a node."`

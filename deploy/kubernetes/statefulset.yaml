@@ -8,7 +8,7 @@ spec:
   serviceName: raftlist-peers
   # RAFTLIST_PEERS lists these three. Scaling does not change the members.
   replicas: 3
-  # Founding needs all three, so none may wait for another to be ready.
+  # Forming the cluster needs all three, so none may wait for another to be ready.
   podManagementPolicy: Parallel
   # A restarted pod is ready once it reaches the leader, but the others reach it
   # only when its old address has left the DNS caches, which takes up to 30 seconds.
