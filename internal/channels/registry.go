@@ -117,6 +117,15 @@ func (r *Registry) Retract(number uint64) {
 	r.pending, r.Published = r.pending[:number-r.BeforeEntry()], number
 }
 
+// SizeAfter estimates the memory of the entry's messages that follow the one with this number.
+func (r *Registry) SizeAfter(number uint64) (size int64) {
+	const overhead = 64
+	for _, m := range r.pending[number-r.BeforeEntry():] {
+		size += int64(overhead + len(m.Channel) + len(m.Payload))
+	}
+	return size
+}
+
 // BeforeEntry returns the number of the last message of earlier entries.
 func (r *Registry) BeforeEntry() uint64 { return r.Published - uint64(len(r.pending)) }
 

@@ -67,6 +67,11 @@ func MaxReply(maxMemory int64) int64 {
 	return max(33<<20, maxMemory/4)
 }
 
+// maxUnlimitedReply bounds a reply where there is no memory limit, since a short
+// request can ask for one large member a million times. The commands of version 1
+// do without it. It is part of the entry format.
+const maxUnlimitedReply = 1 << 30
+
 // ErrReplyTooLarge is the refusal of a reply that would weigh more than [Env.MaxReply].
 const ErrReplyTooLarge Error = "OOM the reply would be too large for this node's memory; ask for less at a time"
 
@@ -85,7 +90,11 @@ func (c *Call) ReplyRoom() int64 {
 // CheckReply refuses a reply of so many values, whose strings have so many bytes
 // together, if it is too large. A handler calls it before it changes anything.
 func (c *Call) CheckReply(values int, bytes int64) error {
-	if room := c.ReplyRoom(); bytes > room || int64(values) > (room-bytes)/ValueWeight {
+	room := c.ReplyRoom()
+	if c.MaxReply == 0 && c.Command.Since > 1 {
+		room = maxUnlimitedReply
+	}
+	if bytes > room || int64(values) > (room-bytes)/ValueWeight {
 		return ErrReplyTooLarge
 	}
 	return nil

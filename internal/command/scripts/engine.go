@@ -72,7 +72,7 @@ func (e *engine) run(c *command.Call, p *program, a access, keys, args [][]byte)
 	e.inner.Env, e.inner.DB, e.inner.MaxReply = c.Env, c.DB, max(replyRoom, 1)
 	e.inner.Charge(c.Weight()) // So that its commands do not draw what those of the last script drew.
 
-	before, sizeBefore := c.Reply, c.Keyspace.Size()
+	before, sizeBefore, published := c.Reply, c.Keyspace.Size(), c.Keyspace.Channels().Published
 	c.Keyspace.Checkpoint()
 	stop := e.l.Run(budget, func() {
 		e.l.SetGlobal(nameKeys, e.strings(keys))
@@ -91,6 +91,7 @@ func (e *engine) run(c *command.Call, p *program, a access, keys, args [][]byte)
 	}
 	if stop == nil {
 		c.Keyspace.Commit()
+		c.Charge(c.Keyspace.Channels().SizeAfter(published)) // They outlast the script, as its reply does.
 	} else {
 		c.Keyspace.Rollback()
 		c.Reply, stop = before, explain(c, stop)
