@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"github.com/raftlist/raftlist/internal/budget"
+	"github.com/raftlist/raftlist/internal/channels"
 	"github.com/raftlist/raftlist/internal/pubsub"
 	"github.com/raftlist/raftlist/internal/session"
 )
@@ -38,4 +39,10 @@ type Subscriber = pubsub.Subscriber
 // more than limit bytes, it loses its messages and abandoned is called, which must not block.
 func (n *Node) NewSubscriber(limit int64, abandoned func(reason error)) *Subscriber {
 	return n.hub.NewSubscriber(n.sessions, limit, abandoned)
+}
+
+// Subscribed returns how many different channels and patterns this node's clients
+// subscribe to, apart from Sentinel's.
+func (n *Node) Subscribed() (names, patterns int) {
+	return n.hub.Len(channels.Channel), n.hub.Len(channels.Pattern)
 }

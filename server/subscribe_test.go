@@ -4,7 +4,9 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/internal/pubsub"
 )
 
@@ -73,4 +75,34 @@ func TestASubscriberThatDoesNotReadIsClosedAndHoldsUpNobody(t *testing.T) {
 		reader.expect("*3 message news " + payload)
 		return receivers == ":1"
 	})
+}
+
+func TestVersion1HasSentinelsChannelsAndThePatternsThatCoverThem(t *testing.T) {
+	f := startWith(t, cluster.Config{RequestTimeout: patience, HoldVersion: true})
+	c := f.dial().converse("LLEN q", ":0") // The first election is over, and will not be announced.
+	for _, request := range []string{"PUBLISH news x", "SUBSCRIBE +sdown news", "PSUBSCRIBE news.*"} {
+		if got := c.send(request).reply(); !strings.Contains(got, "still at version 1") {
+			t.Errorf("%s: got %q", request, got)
+		}
+	}
+	c.converse("SUBSCRIBE +switch-master", "*3 subscribe +switch-master :1", "PSUBSCRIBE *", "*3 psubscribe * :2")
+	f.dial().converse("RPUSH q a", ":1") // Its batch must carry no count of subscribers.
+	c.converse("PUNSUBSCRIBE", "*3 punsubscribe * :1", "UNSUBSCRIBE", "*3 unsubscribe +switch-master :0", "LLEN q", ":1")
+}
+
+func TestWithoutALeaderOnlyWhatCoversSentinelsChannelsIsAccepted(t *testing.T) {
+	silent := listen(t).Addr().String()
+	c := startWith(t, cluster.Config{RequestTimeout: 20 * time.Millisecond, Join: silent}).dial()
+	c.converse("SUBSCRIBE +switch-master", "*3 subscribe +switch-master :1", "PSUBSCRIBE *", "*3 psubscribe * :2",
+		"PUNSUBSCRIBE", "*3 punsubscribe * :1", "SUBSCRIBE news", errorReply(errNoLeader)).expectEnd()
+}
+
+func TestInfoCountsDifferentChannelsAndPatterns(t *testing.T) {
+	f := start(t)
+	asker := f.dial().converse("LLEN q", ":0") // The first election is over, and will not be announced.
+	f.dial().converse("SUBSCRIBE a", "*3 subscribe a :1", "SUBSCRIBE b", "*3 subscribe b :2")
+	f.dial().converse("SUBSCRIBE a", "*3 subscribe a :1", "PSUBSCRIBE a*", "*3 psubscribe a* :2")
+	if got := asker.send("INFO stats").reply(); !strings.Contains(got, "pubsub_channels:2\r\npubsub_patterns:1\r\n") {
+		t.Errorf("got %q", got)
+	}
 }

@@ -66,6 +66,9 @@ func (r *report) stats() {
 	r.number("total_commands_processed", r.count.Commands.Load())
 	r.number("rejected_connections", r.count.Clients.Rejected())
 	r.number("evicted_keys", 0)
+	names, patterns := r.node.Subscribed()
+	r.number("pubsub_channels", int64(names))
+	r.number("pubsub_patterns", int64(patterns))
 	var errors int64
 	for _, count := range r.count.Errors() {
 		errors += count

@@ -204,3 +204,10 @@ func (h *Hub) Isolated() {
 		s.wake()
 	}
 }
+
+// Len returns how many different names of a kind have subscribers here, apart from Sentinel's.
+func (h *Hub) Len(kind channels.Kind) int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return len(h.topics[kind])
+}

@@ -16,6 +16,7 @@ type bench struct {
 	t                  *testing.T
 	committed, applied uint64
 	abandoned          int
+	logErr             error
 }
 
 func newBench(t *testing.T, memory int64) *bench {
@@ -24,7 +25,12 @@ func newBench(t *testing.T, memory int64) *bench {
 
 func (b *bench) CountSubscribers([]channels.Topic, int) {}
 
-func (b *bench) CommitSubscribers([]channels.Topic, int) (uint64, error) { return b.committed, nil }
+func (b *bench) CommitSubscribers([]channels.Topic, int) (uint64, error) {
+	if b.logErr != nil {
+		return 0, b.logErr
+	}
+	return b.committed, nil
+}
 
 func (b *bench) subscribe(limit int64, names ...string) *Subscriber {
 	s := b.NewSubscriber(b, limit, func(error) { b.abandoned++ })
@@ -103,4 +109,20 @@ func TestWhatWaitsForSubscribersIsBounded(t *testing.T) {
 	if b.abandoned != 2 || b.heldSize != 0 || b.namesSize != 0 {
 		t.Fatalf("%d were abandoned, and %d and %d bytes are left", b.abandoned, b.heldSize, b.namesSize)
 	}
+}
+
+func TestAPatternAcceptedWithoutALeaderEndsAtItsFirstMessage(t *testing.T) {
+	b := newBench(t, 0)
+	b.logErr = errors.New("no leader")
+	all, signed := b.subscribe(1<<20, "*"), b.subscribe(1<<20, "+*")
+	b.Isolated()
+	b.expect(all, "", nil)
+	if all.Interrupt(nil) {
+		t.Fatal("its owner would never rest")
+	}
+	b.apply("a1")
+	b.expect(all, "", ErrIsolated)
+	b.expect(signed, "", nil)
+	b.Skip(2)
+	b.expect(signed, "", ErrSkipped)
 }

@@ -81,6 +81,9 @@ func (s *Subscriber) Receive(send func(channels.Topic, *channels.Message) error)
 		return cmp.Or(cmp.Compare(a.Number, b.Number), cmp.Compare(a.to.Kind, b.to.Kind), cmp.Compare(a.to.rank, b.to.rank))
 	})
 	for _, m := range due {
+		if m.to.start == unknown {
+			return ErrIsolated
+		}
 		if err := send(m.to.Topic, m.Message); err != nil {
 			return err
 		}
@@ -100,11 +103,20 @@ func (s *Subscriber) take() ([]delivery, error) {
 			}
 		}
 	}
-	if in.isolated && in.err == nil {
+	if in.isolated && in.err == nil && s.needsLeader() {
 		in.err = ErrIsolated
 	}
-	in.taken, in.queue, in.skipped = in.queue, nil, 0
+	in.taken, in.queue, in.skipped, in.isolated = in.queue, nil, 0, false
 	return in.taken, in.err
+}
+
+func (s *Subscriber) needsLeader() bool {
+	for _, sub := range s.topics {
+		if sub.logged && sub.start != unknown {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *Subscriber) finish() {

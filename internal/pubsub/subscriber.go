@@ -39,11 +39,23 @@ const (
 	FromStart              // From the log, which is known to have had no message yet.
 )
 
+// A start says how a logged subscription knows where its messages begin.
+type start uint8
+
+const (
+	beforeAll start = iota // There had been no message.
+	atCommit
+	// unknown is for a pattern that covers Sentinel's channels, and so must work
+	// without a leader. Any message of the log ends it, since it may be an old one.
+	unknown
+)
+
 type subscription struct {
 	channels.Topic
 	owner  *Subscriber
 	rank   uint64 // orders the owner's subscriptions by age
 	logged bool   // it is in the hub
+	start  start
 
 	after, until uint64 // the numbers of its messages; only the owner uses them
 }
@@ -125,8 +137,12 @@ func (s *Subscriber) Subscribe(topics []channels.Topic, reach Reach) (counts []i
 		// They are in the hub already, since this node may apply a message before it has the answer.
 		var published uint64
 		published, err = s.commit(logged, 1)
+		start := atCommit
+		if err != nil && !slices.ContainsFunc(logged, func(t channels.Topic) bool { return !t.CoversSentinel() }) {
+			start, err = unknown, nil
+		}
 		for _, sub := range added {
-			sub.after = published
+			sub.after, sub.start = published, start
 		}
 	}
 	return counts, err
@@ -251,6 +267,9 @@ func (s *Subscriber) Unsubscribe(topics []channels.Topic, reach Reach, send func
 		return counts, nil
 	}
 	published, err := s.commit(logged, -1)
+	if err != nil && !slices.ContainsFunc(leaving, func(sub *subscription) bool { return sub.logged && sub.start == atCommit }) {
+		return counts, nil // What began without the log can end without it.
+	}
 	if err != nil {
 		return nil, err
 	}
