@@ -36,3 +36,10 @@ func TestTheMessagesOfScriptsEndAnEntry(t *testing.T) {
 		t.Fatalf("got %s, and %d messages", got, len(outcome.Messages))
 	}
 }
+
+func TestAReplyThatIsTooLargeEndsItsRun(t *testing.T) {
+	h := fsmtest.New(t)
+	h.Stamp.MaxMemory = 64 << 20
+	h.Expect(1, fsmtest.RunOf("SADD set "+strings.Repeat("x", 1000), "SRANDMEMBER set -100000", "SRANDMEMBER set -100000"),
+		"1 done (integer) 1 (error) "+string(command.ErrReplyTooLarge))
+}

@@ -138,6 +138,9 @@ func (x *executor) invoke(req *command.Request, refusal error) (reply span, unan
 	if err != nil {
 		c.Fail(err)
 	}
+	if errors.Is(err, command.ErrReplyTooLarge) {
+		c.Charge(runBudget) // Measuring it may have taken as long as writing one that fits.
+	}
 	return span{start, len(c.Written())}, nil
 }
 
