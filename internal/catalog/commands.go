@@ -88,62 +88,6 @@ func (all Catalog) List(dst []byte, args [][]byte, _ bool) []byte {
 	return resp.AppendStringArray(dst, names...)
 }
 
-// GetKeys answers COMMAND GETKEYS command [argument ...].
-func (all Catalog) GetKeys(dst []byte, args [][]byte, _ bool) []byte {
-	request := args[2:]
-	l := all.find(request[0])
-	switch {
-	case l == nil:
-		return resp.AppendError(dst, "ERR Invalid command specified")
-	case l.keys.First == 0 && l.findKeys == nil:
-		return resp.AppendError(dst, noKeys)
-	case !resp.FitsArity(len(request), l.arity):
-		return resp.AppendError(dst, "ERR Invalid number of arguments specified for command")
-	case l.findKeys != nil:
-		return appendKeys(dst, l.findKeys(request))
-	case l.keys.First >= len(request): // MEMORY HELP, for one.
-		return resp.AppendError(dst, noKeys)
-	}
-	first, last, step := l.keys.First, l.keys.Last, l.keys.Step
-	var destinations [][]byte
-	if l.keys.Counted {
-		if last != 0 {
-			destinations, first = request[first:last+1], last+1
-		}
-		count, ok := resp.ParseInt(request[first])
-		if !ok || count < 1 || count >= int64(len(request)-first) {
-			return resp.AppendError(dst, badArguments)
-		}
-		first, last, step = first+1, first+int(count), 1
-	} else if last < 0 {
-		last += len(request)
-	}
-	dst = resp.AppendArray(dst, len(destinations)+(last-first)/step+1)
-	for _, key := range destinations {
-		dst = resp.AppendBulk(dst, key)
-	}
-	for i := first; i <= last; i += step {
-		dst = resp.AppendBulk(dst, request[i])
-	}
-	return dst
-}
-
-func appendKeys(dst []byte, keys [][]byte) []byte {
-	if len(keys) == 0 {
-		return resp.AppendError(dst, badArguments)
-	}
-	dst = resp.AppendArray(dst, len(keys))
-	for _, key := range keys {
-		dst = resp.AppendBulk(dst, key)
-	}
-	return dst
-}
-
-const (
-	noKeys       = "ERR The command has no key arguments"
-	badArguments = "ERR Invalid arguments specified for command"
-)
-
 // Help is the text of COMMAND HELP.
 const Help = `COMMAND [<subcommand> [<arg> ...]]. Alone, it describes every command. Subcommands are:
 COUNT

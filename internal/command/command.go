@@ -79,7 +79,7 @@ func (c *Command) MovableKeys(find func(args [][]byte) [][]byte) *Command {
 }
 
 // KeyFinder returns what [Command.MovableKeys] was given, or nil. It takes
-// arguments that fit the arity, and finds no key if they are malformed.
+// arguments that fit the arity, and like Redis does not check the options.
 func (c *Command) KeyFinder() func(args [][]byte) [][]byte { return c.findKeys }
 
 // Accepts reports whether argc arguments, the name included, fit the arity.

@@ -71,7 +71,15 @@ func playConnection(r *round) {
 			c.compare(append(pipeline, request{"CLIENT", "GETNAME"}, request{"GET", "none"}, request{"INCR", "n"})...)
 		}
 	}
-	r.connect().compareCommandInfo()
+	c := r.connect()
+	c.compareCommandInfo()
+	for range 40 { // Few requests are malformed in a way that moves their keys.
+		var pipeline []request
+		for range 100 {
+			pipeline = append(pipeline, append(request{"COMMAND", "GETKEYS"}, aRequestRedisKnows(r.dice)...))
+		}
+		c.compare(pipeline...)
+	}
 }
 
 // compareCommandInfo checks what clients route by: the name, the arity and where the keys are.

@@ -119,9 +119,18 @@ func (req *request) window(n int) (from, to int) {
 	return from, from + int(min(req.count, int64(n-from)))
 }
 
+// sortKeys finds the last destination, even among options that parse refuses.
 func sortKeys(args [][]byte) [][]byte {
-	if req, _ := parse(args, true); req.stores {
-		return [][]byte{req.key, req.destination}
+	keys := [][]byte{args[1]}
+	for i := 2; i+1 < len(args); i++ {
+		switch word := args[i]; {
+		case command.IsWord(word, "limit"):
+			i += 2
+		case command.IsWord(word, "by"), command.IsWord(word, "get"):
+			i++
+		case command.IsWord(word, "store"):
+			keys = append(keys[:1], args[i+1])
+		}
 	}
-	return args[1:2]
+	return keys
 }

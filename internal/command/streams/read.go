@@ -168,7 +168,13 @@ func xreadWait(args [][]byte) (command.Wait, error) {
 	return command.Wait{Keys: req.keys, Type: stream.Type.Name, TimeoutMs: req.timeoutMs}, err
 }
 
+// xreadKeys takes the first half of what follows STREAMS, whatever precedes it.
 func xreadKeys(args [][]byte) [][]byte {
-	req, _ := parseRead(args)
-	return req.keys
+	for i, arg := range args {
+		if command.IsWord(arg, "streams") {
+			rest := args[i+1:]
+			return rest[:len(rest)/2]
+		}
+	}
+	return nil
 }
