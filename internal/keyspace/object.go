@@ -12,7 +12,7 @@ type Object struct {
 	key         string
 	value       value.Value
 	expiresAtMs int64  // The last moment at which it exists, or 0.
-	revision    uint64 // Of its last change.
+	revision    uint64 // Of its last change that breaks a watch.
 	generation  uint64 // The keyspace's generation when this copy was made.
 
 	// These are what the database's totals include for the object, as of its last change.

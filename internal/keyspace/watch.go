@@ -44,17 +44,27 @@ func (db *DB) recordDeletion(keyHash uint64) {
 	t.revision = db.owner.nextRevision()
 }
 
-// ChangedSince never misses a change to key, its expiry included.
+// ChangedSince never misses a change to key, its expiry included, other than
+// one that [DB.ChangedUnwatched] ended.
 func (db *DB) ChangedSince(key []byte, revision uint64) bool {
-	if db.replaced > revision {
-		return true
-	}
+	return db.replaced > revision || db.RevisionOf(key) > revision
+}
+
+// RevisionOf returns that of the last change to key. For a missing key it may be a later one.
+func (db *DB) RevisionOf(key []byte) uint64 {
 	if o := db.Read(key); o != nil {
-		return o.revision > revision
+		return o.revision
 	}
 	t, hash := db.tombstoneOf(xxhash.Sum64(key))
 	if t.hash == hash {
-		return t.revision > revision
+		return t.revision
 	}
-	return t.earlier > revision
+	return t.earlier
+}
+
+// ChangedUnwatched is [DB.Changed] for the few changes that break no watch in
+// Redis. It takes what [DB.RevisionOf] returned before the change.
+func (db *DB) ChangedUnwatched(o *Object, revision uint64) {
+	db.Changed(o)
+	o.revision = revision
 }

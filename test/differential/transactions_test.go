@@ -34,7 +34,7 @@ func playTransactions(r *round) {
 	}
 }
 
-// Each of these leaves the watched key's value as it was. Redis counts some as changes.
+// Each of these leaves the watched key's value as it was, or pads it with zeros. Redis counts some as changes.
 var idleWrites = []string{
 	"LTRIM q 0 -1", "LSET q 0 a", "LREM q 0 z", "LPOP q 0", "LINSERT q BEFORE z y", "LMOVE q q LEFT LEFT", "LPUSHX none a",
 	"SET s 1", "SET s 2 NX", "APPEND s ", "SETRANGE s 0 ", "SETRANGE s 0 1", "SETBIT s 0 0", "INCRBY s 0", "BITOP OR s s",
@@ -43,8 +43,10 @@ var idleWrites = []string{
 	"HSET h f 1", "HSETNX h f 2", "HINCRBY h f 0", "HDEL h g", "SADD ids 1", "SREM ids 2", "SPOP ids 0", "SMOVE ids ids 1", "SMOVE ids none 2",
 	"SUNIONSTORE ids ids", "SINTERSTORE none none", "ZADD z 1 a", "ZADD z NX 2 a", "ZADD none XX 1 a", "ZINCRBY z 0 a", "ZREM z b",
 	"ZPOPMIN z 0", "ZREMRANGEBYSCORE z 2 3", "ZRANGESTORE z z 0 -1", "ZRANGESTORE none z 1 1", "ZDIFFSTORE none 2 z z",
-	"XDEL x 2-2", "XTRIM x MAXLEN 1", "XADD x 1-1 f v", "XADD none NOMKSTREAM * f v", "SORT q ALPHA", "SORT q ALPHA STORE q", "SORT none STORE none",
+	"XDEL x 2-2", "XTRIM x MAXLEN 1", "XADD x 1-1 f v", "XADD none NOMKSTREAM * f v", "XSETID x 1-1",
+	"SORT q ALPHA", "SORT q ALPHA STORE q", "SORT none STORE none",
 	"BITFIELD s GET u8 0", "BITFIELD s SET u8 0 49", "BITFIELD s INCRBY u8 0 0", "BITFIELD s OVERFLOW FAIL INCRBY u8 0 256",
+	"BITFIELD s SET u8 8 0", "BITFIELD s OVERFLOW FAIL SET u8 8 256", "BITFIELD none OVERFLOW FAIL SET u8 0 256",
 }
 
 func playIdleWrites(r *round) {

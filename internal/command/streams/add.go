@@ -148,6 +148,7 @@ func xsetid(c *command.Call) error {
 	case req.added >= 0 && req.added < int64(s.Len()):
 		return errAddedTooFew
 	}
+	revision := c.DB.RevisionOf(c.Args[1])
 	o, s = command.Edit[*stream.Stream](c, o)
 	if s.LastID = req.last; req.added >= 0 {
 		s.Added = uint64(req.added)
@@ -155,7 +156,7 @@ func xsetid(c *command.Call) error {
 	if req.maxDeleted != (stream.ID{}) {
 		s.MaxDeleted = req.maxDeleted
 	}
-	c.DB.Changed(o)
+	c.DB.ChangedUnwatched(o, revision) // As in Redis, since the entries are as they were.
 	c.OK()
 	return nil
 }

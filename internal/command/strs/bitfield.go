@@ -29,7 +29,7 @@ func bitfield(c *command.Call) error {
 		return err
 	}
 	// As in Redis, the string grows even for a write that then fails.
-	changed := size > int64(len(bytesOf(o)))
+	grows, revision, changed := size > int64(len(bytesOf(o))), c.DB.RevisionOf(c.Args[1]), false
 	if size > 0 {
 		if o, err = stringOfAtLeast(c, o, size); err != nil {
 			return err
@@ -48,13 +48,15 @@ func bitfield(c *command.Call) error {
 		default:
 			c.Integer(old)
 		}
-		if result != old {
+		if result != old || grows && op.verb != fieldGet {
 			op.set(bytesOf(o), result)
 			changed = true
 		}
 	}
 	if changed {
 		c.DB.Changed(o)
+	} else if grows {
+		c.DB.ChangedUnwatched(o, revision)
 	}
 	return nil
 }
