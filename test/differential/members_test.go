@@ -258,7 +258,13 @@ var (
 	sortedPops = either(
 		inOrder(keyword("BZPOPMIN", "BZPOPMAX"), aQueue, patient),
 		inOrder(keyword("BZMPOP"), patient, literal("1"), aQueue, keyword("MIN", "MAX"), optional(keyword("COUNT"), between(1, 3))))
+	// This never replaces a value of another type, after which Redis would leave
+	// the key's waiters blocked (redis/redis#15452), and raftlist serves them.
+	unionIntoASource grammar = func(d dice) request {
+		key := literal(aQueue(d)...)
+		return inOrder(keyword("ZUNIONSTORE"), key, literal("2"), key, aQueue)(d)
+	}
 	sortedPushes = rarely(4,
-		either(inOrder(keyword("ZUNIONSTORE"), aQueue, literal("2"), aQueue, aQueue), inOrder(keyword("ZINCRBY"), aQueue, aJob, aJob)),
+		either(unionIntoASource, inOrder(keyword("ZINCRBY"), aQueue, aJob, aJob)),
 		inOrder(keyword("ZADD"), aQueue, repeated(1, 4, between(0, 3), aJob)))
 )
