@@ -127,6 +127,9 @@ func notInRedis(c *fsm.Command) bool {
 
 func TestDifferentialHasAGeneratorForEveryCommand(t *testing.T) {
 	for _, c := range fsm.Commands() {
+		if strings.HasPrefix(c.Name, "eval") || c.Name == "script" {
+			continue // Package scripts compares these with Redis, on generated programs.
+		}
 		if !notInRedis(c) && !slices.ContainsFunc(generators, func(g generator) bool { return strings.EqualFold(g.name, c.Name) }) {
 			t.Errorf("%s has no row in generators, so it is never compared with Redis", c.Name)
 		}

@@ -49,7 +49,7 @@ func TestDifferential(t *testing.T) {
 				r.compareContents()
 			})
 			if !passed {
-				break // The later rounds would report the same fault.
+				return // Its unanswered requests may still run, and would fail a sound round.
 			}
 		}
 	}
