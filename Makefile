@@ -11,7 +11,12 @@ BUILD   = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSIO
 # `make test RACE=` turns it off; `make test RACE=-race` insists on it.
 RACE ?= $(shell $(GO) build -race runtime/cgo >/dev/null 2>&1 && echo -race)
 
-.PHONY: build run install dist up down test test-memory test-release screenshots framework-losses fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
+# It makes code ten times slower, so `make test` spares the packages that have no
+# goroutines and most suites of real processes. `make test-race` spares nothing.
+UNRACED = /test/|/internal/(command|value|lua|glob|double|codec|testcluster)(/|$$)
+RACED   = ./test/simulation ./test/failover ./internal/command/members
+
+.PHONY: build run install dist up down test test-race test-memory test-release screenshots framework-losses fuzz chaos simulate bench bench-scale bench-steady bench-docs bench-failover soak lint clean
 
 build:
 	$(BUILD) -o bin/raftlist ./cmd/raftlist
@@ -55,7 +60,8 @@ down:
 
 # go test shows a skip only with -v, so the notice is printed here.
 test:
-	$(GO) test $(RACE) -timeout 10m $(TESTFLAGS) ./...
+	$(GO) test $(RACE) -timeout 10m $(TESTFLAGS) $$($(GO) list ./... | grep -Ev '$(UNRACED)') $(RACED)
+	$(GO) test -timeout 10m $(TESTFLAGS) $$($(GO) list ./... | grep -E '$(UNRACED)' | grep -vxF "$$($(GO) list $(RACED))")
 	@missing=; \
 	for program in redis-server redis-cli redis-benchmark strace prlimit setpriv promtool prometheus prometheus-redis-exporter systemd-analyze kubectl chromium; do \
 		command -v $$program >/dev/null || missing="$$missing $$program"; \
@@ -75,6 +81,9 @@ test:
 # Tries every known way to get a node in a container of 256 MiB killed, which takes minutes.
 test-memory:
 	$(GO) test -v -count=1 -timeout 30m $(TESTFLAGS) ./test/memory -long
+
+test-race:
+	$(GO) test -race -timeout 60m $(TESTFLAGS) ./...
 
 # Builds the last commit in every way that users get it, which takes minutes.
 test-release:

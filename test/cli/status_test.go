@@ -23,7 +23,7 @@ func statusJSON(t *testing.T, node *tc.Node, flags ...string) (int, string) {
 		t.Fatalf("%v in %q", err, p.Output())
 	}
 	compact := strings.Join(strings.Fields(string(report)), "")
-	return status, regexp.MustCompile(`("(?:term|applied_index|data_bytes)":)[1-9]\d*`).ReplaceAllString(compact, "${1}N")
+	return status, regexp.MustCompile(`("(?:term|applied_index|data_bytes)":)[1-9]\d*|("commit_wait_ms":)\d+`).ReplaceAllString(compact, "${1}${2}N")
 }
 
 func TestStatusShowsTheLongestListsAndKeepsItsFieldNames(t *testing.T) {
@@ -40,16 +40,18 @@ func TestStatusShowsTheLongestListsAndKeepsItsFieldNames(t *testing.T) {
 	client.Do("SELECT", "3")
 	client.Do("RPUSH", odd, "a", "b")
 
-	want := fmt.Sprintf(`{"node":"n1","leader":"n1","term":N,"can_lose":0,"members":[`+
-		`{"id":"n1","role":"leader","client_addr":%q,"peer_addr":%q,"reachable":true,"applied_index":N,"lag_entries":0}],`+
+	want := fmt.Sprintf(`{"node":"n1","leader":"n1","term":N,"active_version":2,"can_lose":0,"members":[`+
+		`{"id":"n1","role":"leader","client_addr":%q,"peer_addr":%q,"reachable":true,"applied_index":N,"lag_entries":0,`+
+		`"build":"devel","max_version":2,"holds_version":null,"stuck":false,"slow_disk":false,"health":"ok"}],`+
 		`"totals":{"keys":4,"ready":6,"reserved":2,"delayed":1,"blocked_clients":0,"data_bytes":N},"longest_lists":`, node.Addr, node.PeerAddr)
 	for count, lists := range map[string]string{
 		"0": "null",
 		"2": fmt.Sprintf(`[{"db":0,"key":"jobs","key_base64":"am9icw==","ready":3,"reserved":2,"delayed":1},`+
 			`{"db":3,"key":%q,"key_base64":%q,"ready":2,"reserved":0,"delayed":0}]`, shown, base64.StdEncoding.EncodeToString([]byte(odd))),
 	} {
-		if status, got := statusJSON(t, node, "--lists", count); status != 0 || got != want+lists+"}" {
-			t.Errorf("got status %d and\n%s\nwant\n%s}", status, got, want+lists)
+		whole := want + lists + `,"commit_wait_ms":N,"stalled":false,"failed_links":[],"verdict":"ok","problems":[]}`
+		if status, got := statusJSON(t, node, "--lists", count); status != 0 || got != whole {
+			t.Errorf("got status %d and\n%s\nwant\n%s", status, got, whole)
 		}
 	}
 	tc.AwaitStatus(t, node, `(?s)cannot lose a node.*Keys: 4 .*6 ready, 2 reserved, 1 delayed.*`+
@@ -67,10 +69,10 @@ func TestStatusFollowsAClusterFromNothingToTheLossOfItsMajority(t *testing.T) {
 	tc.ExpectEnding(t, tc.AskNode(t, c.Nodes[0], "status"), 1, "in no cluster yet")
 	c.StartAll()
 	leader, followers := c.Leader(), c.Followers()
-	tc.AwaitStatus(t, followers[0], `(?s)can lose 1 node\.(.* ok +0\n){3}`)
+	tc.AwaitStatus(t, followers[0], `(?s)can lose 1 node\.(.* ok +0 +devel\n){3}`)
 
 	followers[0].Kill()
-	tc.AwaitStatus(t, followers[1], `(?s)cannot lose a node.*`+followers[0].ID+` +follower [^\n]* unreachable +-\n`)
+	tc.AwaitStatus(t, followers[1], `(?s)cannot lose a node.*`+followers[0].ID+` +follower [^\n]* unreachable +- +\S+\n`)
 
 	leader.Kill()
 	status, report := statusJSON(t, followers[1])

@@ -149,8 +149,11 @@ func TestAWaiterOutlastsTheLeader(t *testing.T) {
 		// The leader's own waiter is first in line, and must go with it.
 		leader.BlockOn("BLPOP q 0")
 		consumer := followers[0].BlockOn("BLPOP q 0")
-		leader.BlockOn("BZPOPMIN due 0")
-		scheduler := followers[0].BlockOn("BZPOPMIN due 0")
+		scheduler := followers[0].Dial()
+		leader.Dial().Send("BZPOPMIN", "due", "0")
+		leader.WaitForInfo("blocked_clients", "2")
+		scheduler.Send("BZPOPMIN", "due", "0")
+		followers[0].WaitForInfo("blocked_clients", "2")
 
 		end := begin(nil, leader)
 		c.Leader()

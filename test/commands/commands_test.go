@@ -11,6 +11,9 @@ import (
 	tc "github.com/raftlist/raftlist/internal/testcluster"
 )
 
+// tourScript is the SHA-1 of the tour's script.
+const tourScript = "c5bb426fae3cfbe52508dff16057f911d4eaa1df"
+
 // commandTour uses every data command, and leaves the databases as empty as it
 // found them.
 var commandTour = []struct{ command, reply string }{
@@ -184,7 +187,19 @@ var commandTour = []struct{ command, reply string }{
 	{"Q.NACK w 1", tc.Int(0)},
 	{"Q.EXTEND w 1 1000", tc.Int(0)},
 	{"Q.INFO w", tc.QueueInfo(0, 0, 1)},
+	{"Q.RELEASE w 1", tc.Int(0)},
+	{"Q.CANCEL w NAME report", tc.Int(0)},
+	{"Q.JOBS w RESERVED 0", "*2\r\n" + tc.Bulk("0") + tc.Array()},
+	{"Q.FAILURES w", tc.Array()},
 	{"DEL w", tc.Int(1)},
+	{"Q.STATS w", "*14\r\n" + strings.Join([]string{
+		tc.Bulk("ready"), tc.Bulk("reserved"), tc.Bulk("delayed"), tc.Bulk("waiting"), tc.Bulk("in"), tc.Bulk("out"), tc.Bulk("oldest_ms"), "",
+	}, tc.Int(0))},
+	{"EVAL return(ARGV[1]) 0 a", tc.Bulk("a")},
+	{"EVAL_RO return(ARGV[1]) 0 b", tc.Bulk("b")},
+	{"EVALSHA " + tourScript + " 0 c", tc.Bulk("c")},
+	{"EVALSHA_RO " + tourScript + " 0 d", tc.Bulk("d")},
+	{"SCRIPT FLUSH", tc.OK},
 	{"ONCE tour 1000 LPOP w", tc.Null},
 	{"RAFT.RESTORE tour 9 0 x", "-BUSYKEY the cluster holds data, which only REPLACE may discard\r\n"},
 	{"LPOP s", "-WRONGTYPE Operation against a key holding the wrong kind of value\r\n"},
