@@ -55,5 +55,10 @@ func stopWithAJobRetrying(a *application) {
 		})
 		a.stopWorker(worker)
 		retrying = a.histories()[name].done == 0
+		if retrying && a.ask("sizes") == "0 0 0 0" {
+			// Celery can drop a retry that it receives as it shuts down. Redis has nothing to import then.
+			delete(a.due, name)
+			retrying = false
+		}
 	}
 }
