@@ -7,6 +7,7 @@ import (
 	"io"
 	"log"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -43,8 +44,10 @@ func (c contents) String() string {
 // A step is one call that Raft makes, and the contents once it has returned.
 type step struct {
 	name  string
-	take  func(*store.Store) error // nil where the process ends as if killed, and another starts
+	take  func(*store.Store) error
 	after contents
+	// killed ends the process after take. The step is done once the next has opened the store.
+	killed bool
 }
 
 // life lists the steps of a store that goes through every kind of write.
@@ -54,7 +57,11 @@ type life struct {
 }
 
 func (l *life) add(name string, take func(*store.Store) error) {
-	l.steps = append(l.steps, step{name, take, l.now})
+	l.steps = append(l.steps, step{name: name, take: take, after: l.now})
+}
+
+func (l *life) addKilled(name string, take func(*store.Store) error) {
+	l.steps = append(l.steps, step{name: name, take: take, after: l.now, killed: true})
 }
 
 func (l *life) vote() {
@@ -93,13 +100,39 @@ func (l *life) truncate(count int) {
 func (l *life) snapshot(index uint64, entriesAfter int) {
 	l.now.snapshot, l.now.entries = index, l.now.entries[len(l.now.entries)-entriesAfter:]
 	term := l.now.vote
-	l.add("a snapshot", func(s *store.Store) error {
-		sink, err := s.Snapshots().Create(1, index, term, raft.Configuration{}, 1, nil)
+	l.add("a snapshot", func(s *store.Store) error { return storeSnapshot(s, index, term) })
+}
+
+func storeSnapshot(s *store.Store, index, term uint64) error {
+	sink, err := s.Snapshots().Create(1, index, term, raft.Configuration{}, 1, nil)
+	if err != nil {
+		return err
+	}
+	_, err = io.WriteString(sink, strings.Repeat("s", stepsSnapshotBytes))
+	return errors.Join(err, sink.Close())
+}
+
+// installAndDie leaves a leader's snapshot under a name that is not yet durable.
+// The file comes from another store, since this one would go on to sync the name.
+func (l *life) installAndDie(index uint64) {
+	l.now.snapshot, l.now.entries = index, nil
+	term := l.now.vote
+	l.addKilled("an installation that a kill cuts short", func(*store.Store) error {
+		dir := os.Getenv(stepsDirVariable)
+		other := filepath.Join(filepath.Dir(dir), "other")
+		s, err := store.Open(store.Options{Dir: other, ID: "n2", Fatal: func(err error) { log.Fatal(err) }})
 		if err != nil {
 			return err
 		}
-		_, err = io.WriteString(sink, strings.Repeat("s", stepsSnapshotBytes))
-		return errors.Join(err, sink.Close())
+		if err := errors.Join(storeSnapshot(s, index, term), s.Close()); err != nil {
+			return err
+		}
+		files, err := os.ReadDir(filepath.Join(other, "snapshots"))
+		if err != nil {
+			return err
+		}
+		name := filepath.Join("snapshots", files[0].Name())
+		return os.Rename(filepath.Join(other, name), filepath.Join(dir, name))
 	})
 }
 
@@ -119,7 +152,7 @@ func lifeOfAStore() []step {
 	l.append(0)
 	l.append(600, 600)
 	l.shrink()
-	l.add("a restart", nil)
+	l.addKilled("a restart", func(*store.Store) error { return nil })
 	for range 11 { // The journal fills, is moved, and wraps around in the middle of a record.
 		l.append(1100)
 	}
@@ -144,6 +177,8 @@ func lifeOfAStore() []step {
 	l.install(l.now.last() + 10)
 	l.append(0)
 	l.append(700)
+	l.installAndDie(l.now.last() + 10)
+	l.append(0)
 	l.add("a stop", (*store.Store).Close)
 	return l.steps
 }
@@ -158,12 +193,15 @@ func takeSteps(dir string) {
 	if _, err := fmt.Sscan(os.Getenv(firstStepVariable), &first); err != nil {
 		log.Fatal(err)
 	}
+	if first > 0 {
+		fmt.Printf("done %d\n", first-1)
+	}
 	for i, step := range lifeOfAStore()[first:] {
-		if step.take == nil {
-			return
-		}
 		if err := step.take(s); err != nil {
 			log.Fatalf("%s: %v", step.name, err)
+		}
+		if step.killed {
+			return
 		}
 		fmt.Printf("done %d\n", first+i)
 	}

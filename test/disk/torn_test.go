@@ -56,8 +56,13 @@ func recordSteps(t *testing.T) *recordedSteps {
 	must(t, err)
 	r := &recordedSteps{base: base, steps: lifeOfAStore(), done: map[int]time.Time{}}
 	tr, dir := &tracer{t: t, path: filepath.Join(t.TempDir(), "trace")}, filepath.Join(base, "data")
-	restart := slices.IndexFunc(r.steps, func(s step) bool { return s.take == nil })
-	for _, first := range []int{0, restart + 1} {
+	starts := []int{0}
+	for i, s := range r.steps {
+		if s.killed {
+			starts = append(starts, i+1)
+		}
+	}
+	for _, first := range starts {
 		command := append(tr.strace(time.Microsecond), os.Args[0])
 		cmd := exec.Command(command[0], command[1:]...)
 		cmd.Env = append(os.Environ(), stepsDirVariable+"="+dir, fmt.Sprint(firstStepVariable, "=", first))
@@ -67,10 +72,10 @@ func recordSteps(t *testing.T) *recordedSteps {
 	}
 	r.calls = tr.calls()
 	noteFirst(t, r.done, r.calls, `^done (\d+)\n$`)
-	r.done[restart] = r.done[restart-1]
 	// The first process counts as killed just before the sync of its last rename.
+	killed := r.done[starts[1]-2]
 	for i, c := range slices.Backward(r.calls) {
-		if c.name == "fsync" && c.args[0] == dir && c.end.Before(r.done[restart]) {
+		if c.name == "fsync" && c.args[0] == dir && c.end.Before(killed) {
 			r.calls = slices.Delete(r.calls, i, i+1)
 			break
 		}
