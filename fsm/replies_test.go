@@ -96,3 +96,28 @@ func TestWaitersPastTheBudgetAreServedByTheNextEntriesInOrder(t *testing.T) {
 		t.Fatal("a tick is still due")
 	}
 }
+
+func TestWorkUsesNoneOfATransactionsRoomForReplies(t *testing.T) {
+	// Each weighs 256 KiB, to compile, and replies with one integer.
+	source := "return 1 --" + strings.Repeat(".", 1<<20-16)
+	for scripts, want := range map[int]string{
+		200:  "OK]",
+		2100: "(error) ERR not executed: this transaction has done too much work]",
+	} {
+		h := fsmtest.New(t)
+		h.Stamp.MaxMemory = 128 << 20
+		var load, run fsm.Run
+		load.Add(0, false, fsm.Lookup([]byte("script")), [][]byte{nil, []byte("load"), []byte(source)})
+		sha := bytes.Fields(h.Submit(fsmtest.BatchOf(1, &load))[0].Replies[0])[1]
+
+		var transaction fsm.Transaction
+		for range scripts {
+			transaction.Add(0, false, fsm.Lookup([]byte("evalsha")), [][]byte{nil, sha, []byte("0")})
+		}
+		transaction.Add(0, false, fsm.Lookup([]byte("set")), fsmtest.SplitLine("SET done 1"))
+		run.AddTransaction(false, &transaction)
+		if got := fsmtest.ShowResults(h.Submit(fsmtest.BatchOf(1, &run))); !strings.HasSuffix(got, want) {
+			t.Errorf("after %d scripts the replies end in %q, want %q", scripts, got[max(0, len(got)-80):], want)
+		}
+	}
+}

@@ -43,7 +43,7 @@ type Call struct {
 	Steps int64
 
 	restated   [][]byte // See BlockAs.
-	replyStart int64    // The weight at which the reply to the outermost command began.
+	replyStart int64    // What was held when the reply to the outermost command began.
 	maxArgs    int      // How much of Args has pointed into the current batch.
 }
 

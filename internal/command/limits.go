@@ -73,18 +73,18 @@ func MaxReply(maxMemory int64) int64 {
 const maxUnlimitedReply = 1 << 30
 
 // ErrReplyTooLarge is the refusal of a reply that would weigh more than [Env.MaxReply].
-const ErrReplyTooLarge Error = "OOM the reply would be too large for this node's memory; ask for less at a time"
+const ErrReplyTooLarge Error = "OOM the reply would be too large for --max-memory; ask for less at a time"
 
 // BeginReply starts the reply to a client's command. Those of any commands that
 // it runs are part of it.
-func (c *Call) BeginReply() { c.replyStart, c.Steps = c.weight, 0 }
+func (c *Call) BeginReply() { c.replyStart, c.Steps = c.held(), 0 }
 
 // ReplyRoom returns how much more the reply may weigh.
 func (c *Call) ReplyRoom() int64 {
 	if c.MaxReply == 0 {
 		return math.MaxInt64
 	}
-	return c.MaxReply - (c.weight - c.replyStart)
+	return c.MaxReply - (c.held() - c.replyStart)
 }
 
 // CheckReply refuses a reply of so many values, whose strings have so many bytes

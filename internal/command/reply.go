@@ -17,6 +17,7 @@ const ValueWeight = 16
 type Reply struct {
 	out    []byte
 	weight int64
+	work   int64 // The part of the weight that stands for time alone.
 	resp3  bool
 }
 
@@ -35,8 +36,18 @@ func (r *Reply) wrote(out []byte, payload int) {
 }
 
 // Charge adds to the weight without writing anything. It is for a command that
-// takes much time or memory and replies little, so that budgets stop a run of them.
+// holds much memory and replies little, so that budgets stop a run of them.
 func (r *Reply) Charge(weight int64) { r.weight += weight }
+
+// ChargeWork is [Reply.Charge] for a command that takes much time. That uses up
+// none of the room for replies, so it does not cut a transaction short as soon.
+func (r *Reply) ChargeWork(weight int64) {
+	r.weight += weight
+	r.work += weight
+}
+
+// held is the weight that stands for memory.
+func (r *Reply) held() int64 { return r.weight - r.work }
 
 // Raw writes bytes that are already encoded.
 func (r *Reply) Raw(encoded []byte) { r.wrote(append(r.out, encoded...), len(encoded)) }

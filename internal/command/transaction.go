@@ -9,8 +9,8 @@ import (
 	"github.com/raftlist/raftlist/internal/keyspace"
 )
 
-// TransactionBudget bounds the replies of a transaction, which cannot stop
-// halfway and go on later as a run does. It is part of the entry format.
+// TransactionBudget bounds the replies and the work of a transaction, which cannot
+// stop halfway and go on later as a run does. It is part of the entry format.
 const TransactionBudget = 512 << 20
 
 // ErrExecReplies is the reply to each command past that budget.
@@ -19,6 +19,7 @@ const ErrExecReplies Error = "ERR not executed: the replies of this transaction 
 const (
 	errExecAborted Error = "EXECABORT Transaction discarded because of: "
 	errExecStopped Error = "OOM not executed: the replies of this transaction are too large"
+	errExecWork    Error = "ERR not executed: this transaction has done too much work"
 )
 
 // WATCH key [key ...] replies with the revision, which the server keeps.
@@ -66,13 +67,15 @@ func exec(c *Call) error {
 	c.Array(count)
 	c.InTransaction = true
 	defer func() { c.InTransaction = false }()
-	limit, tooLarge := c.weight+TransactionBudget, false
+	limit, heldLimit, tooLarge := c.weight+TransactionBudget, c.held()+TransactionBudget, false
 	for queued := c.Table.Requests(commands); queued.More(); {
 		req := queued.Next()
 		var err error
 		switch {
-		case c.weight >= limit:
+		case c.held() >= heldLimit:
 			err = ErrExecReplies
+		case c.weight >= limit:
+			err = errExecWork
 		case tooLarge || c.ReplyRoom() <= 0:
 			err = errExecStopped
 		default:

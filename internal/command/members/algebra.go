@@ -45,7 +45,7 @@ func (w *Cost) Check(c *command.Call) error {
 	const maxWeight = 1 << 20
 	err := checkWork(c, w.steps, w.bytes)
 	if err == nil {
-		c.Charge(min(w.steps*command.ValueWeight, maxWeight))
+		c.ChargeWork(min(w.steps*command.ValueWeight, maxWeight))
 	}
 	return err
 }

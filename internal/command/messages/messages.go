@@ -31,7 +31,7 @@ func publish(c *command.Call) error {
 		return errSentinels
 	}
 	receivers, steps := registry.Receivers(channel)
-	if c.Charge(steps / stepsPerWeight); steps > channels.MaxMatchSteps {
+	if c.ChargeWork(steps / stepsPerWeight); steps > channels.MaxMatchSteps {
 		return errSlowPatterns
 	}
 	// Every node holds the message until the entry ends, as it does a reply.
@@ -81,7 +81,7 @@ func names(c *command.Call, kind channels.Kind) ([]string, error) {
 	if err := c.CheckBrief(registry.Len(), 0); err != nil {
 		return nil, err
 	}
-	c.Charge(int64(registry.Len()))
+	c.ChargeWork(int64(registry.Len()))
 	return slices.Collect(registry.Names(kind)), nil
 }
 
@@ -106,7 +106,7 @@ func replyChannels(c *command.Call) error {
 		pattern := c.Args[2]
 		m := glob.New(pattern)
 		found = slices.DeleteFunc(found, func(name string) bool { return !m.Match([]byte(name)) || name == "" && len(pattern) > 0 })
-		if c.Charge(m.Steps() / stepsPerWeight); m.GaveUp() {
+		if c.ChargeWork(m.Steps() / stepsPerWeight); m.GaveUp() {
 			return errSlowPattern
 		}
 	}

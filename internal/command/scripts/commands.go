@@ -84,7 +84,7 @@ func (a access) run(c *command.Call, s *keyspace.Script, keys, args [][]byte) er
 	case p.declared && !p.noWrites && !p.allowOOM && c.CheckRoom(0) != nil:
 		return command.ErrOutOfMemory
 	}
-	defer c.Charge(int64(len(s.Source)) / sourcePerWeight)
+	defer c.ChargeWork(int64(len(s.Source)) / sourcePerWeight)
 	return e.run(c, p, a, keys, args)
 }
 

@@ -98,7 +98,7 @@ func (e *engine) run(c *command.Call, p *program, a access, keys, args [][]byte)
 	}
 	steps := min(e.l.Used().Steps, budget.Steps)
 	c.Steps += steps
-	c.Charge(min(steps/stepsPerWeight, maxWeight))
+	c.ChargeWork(min(steps/stepsPerWeight, maxWeight))
 	return stop
 }
 

@@ -20,7 +20,7 @@ func sort(c *command.Call) error {
 		return err
 	}
 	s := sorter{Call: c, request: req}
-	defer func() { c.Charge(weightOfStep * s.steps) }()
+	defer func() { c.ChargeWork(weightOfStep * s.steps) }()
 	elements, err := s.ordered()
 	if err != nil {
 		return err

@@ -40,7 +40,7 @@ func lcs(c *command.Call) error {
 	if err := c.CheckBrief(0, 8*words); err != nil {
 		return err
 	}
-	c.Charge(words)
+	c.ChargeWork(words)
 	matches := commonRuns(a, b)
 	var common []byte
 	for _, m := range slices.Backward(matches) {
