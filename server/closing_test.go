@@ -62,7 +62,7 @@ func TestOnlyTheSubmittedRunIsInDoubt(t *testing.T) {
 
 func TestTheInDoubtReplyInvitesNoRetry(t *testing.T) {
 	for _, word := range strings.Fields("LOADING READONLY TRYAGAIN CLUSTERDOWN MASTERDOWN NOREPLICAS UNBLOCKED") {
-		for _, reason := range []refusal{errNoLeader, errShuttingDown, errAfterDoubt, errBlockedInput} {
+		for _, reason := range []refusal{errNoLeader, errShuttingDown, errAfterDoubt, errBlockedInput, errMissedMessages} {
 			if text := inDoubt + partialReply(reason); strings.Contains(strings.ToUpper(text), word) {
 				t.Errorf("%q contains %s", text, word)
 			}

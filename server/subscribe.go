@@ -19,7 +19,7 @@ const (
 	// The rest stay in the hub, where subscribers share them.
 	messageWindow = 32 << 10
 
-	errMissedMessages refusal = "LOADING the command was not executed: this subscriber may have missed messages"
+	errMissedMessages refusal = "this subscriber may have missed messages"
 )
 
 // onlyListens reports whether most commands are refused. RESP2 cannot tell
