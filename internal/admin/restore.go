@@ -115,12 +115,12 @@ func upload(ctx context.Context, client *Client, backup io.Reader, size int64, r
 		})
 		switch {
 		case err == nil:
-		case redis.HasErrorPrefix(err, "BUSYKEY"):
-			return errors.New("the cluster holds data, so nothing was changed; give --replace to discard that data")
-		case redis.HasErrorPrefix(err, "OOM"):
-			return errors.New("its data exceeds the cluster's --max-memory; nothing was changed")
 		case inDoubt:
 			return fmt.Errorf("%w; the cluster holds either its old data or the whole backup; check which with `raftlist status`", client.Explain(err))
+		case redis.HasErrorPrefix(err, "BUSYKEY"):
+			return errors.New("the cluster holds data, so nothing was changed; give --replace to discard that data")
+		case redis.HasErrorPrefix(err, "OOM command"):
+			return errors.New("its data exceeds the cluster's --max-memory; nothing was changed")
 		default:
 			return fmt.Errorf("%w; nothing was changed", client.Explain(err))
 		}

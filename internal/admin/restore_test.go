@@ -35,6 +35,8 @@ func TestARefusedRestoreSaysWhetherItMayHaveTakenEffect(t *testing.T) {
 	const (
 		unknown errorReply = "UNKNOWN no leader confirmed it in time"
 		refused errorReply = "ERR max number of clients reached"
+		busy    errorReply = "OOM the command was not executed: other clients are using the memory"
+		full    errorReply = "OOM command not allowed when used memory > 'maxmemory'."
 	)
 	twoPieces := strings.Repeat("x", restorePiece+1)
 	for name, test := range map[string]struct {
@@ -44,6 +46,9 @@ func TestARefusedRestoreSaysWhetherItMayHaveTakenEffect(t *testing.T) {
 		"no piece in doubt":        {[]error{nil, refused}, "nothing was changed"},
 		"the first piece in doubt": {[]error{unknown, nil, refused}, "nothing was changed"},
 		"the last piece in doubt":  {[]error{nil, unknown, refused}, "either its old data or the whole backup"},
+		"full after a doubt":       {[]error{nil, unknown, full}, "either its old data or the whole backup"},
+		"full":                     {[]error{full}, "exceeds the cluster's --max-memory; nothing was changed"},
+		"busy":                     {[]error{busy}, "other clients are using the memory"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			client := redis.NewClient(&redis.Options{})
