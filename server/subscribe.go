@@ -88,7 +88,7 @@ func topicsOf(kind channels.Kind, names [][]byte) []channels.Topic {
 
 // reachOf asks the leader only if it must, since Sentinel's channels work without one.
 func (c *conn) reachOf(topics []channels.Topic) pubsub.Reach {
-	if c.port.sentinelOnly || !slices.ContainsFunc(topics, func(t channels.Topic) bool { return !t.IsSentinels() }) {
+	if c.port.sentinelOnly || !slices.ContainsFunc(topics, func(t channels.Topic) bool { return !t.OnlySentinel() }) {
 		return pubsub.Local
 	}
 	if err := c.srv.node.RequireVersion(fsm.PubSubVersion); err != nil && !errors.Is(err, cluster.ErrNoLeader) {

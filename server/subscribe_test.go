@@ -97,6 +97,16 @@ func TestWithoutALeaderOnlyWhatCoversSentinelsChannelsIsAccepted(t *testing.T) {
 		"PUNSUBSCRIBE", "*3 punsubscribe * :1", "SUBSCRIBE news", errorReply(errNoLeader)).expectEnd()
 }
 
+func TestAPatternThatCoversSentinelsChannelsHearsOthersToo(t *testing.T) {
+	f := start(t)
+	publisher := f.dial().converse("LLEN q", ":0") // The first election is over, and will not be announced.
+	for pattern, channel := range map[string]string{"[+a]sdown": "asdown", "[-+]reboot": "-reboot"} {
+		c := f.dial().converse("PSUBSCRIBE "+pattern, "*3 psubscribe "+pattern+" :1")
+		publisher.converse("PUBLISH "+channel+" x", ":1")
+		c.expect("*4 pmessage " + pattern + " " + channel + " x")
+	}
+}
+
 func TestInfoCountsDifferentChannelsAndPatterns(t *testing.T) {
 	f := start(t)
 	asker := f.dial().converse("LLEN q", ":0") // The first election is over, and will not be announced.

@@ -67,5 +67,11 @@ func (t Topic) Covers(channel string) bool {
 // CoversSentinel reports whether t covers any of Sentinel's channels.
 func (t Topic) CoversSentinel() bool { return slices.ContainsFunc(Sentinel, t.Covers) }
 
-// IsSentinels reports whether t asks for nothing else, as "[-+]sdown" does and "*" does not.
-func (t Topic) IsSentinels() bool { return !strings.ContainsAny(t.Name, "*?^") && t.CoversSentinel() }
+// OnlySentinel reports whether t is known to cover nothing else, as "[-+]sdown"
+// is and "*" is not.
+func (t Topic) OnlySentinel() bool {
+	if event, ok := strings.CutPrefix(t.Name, "[-+]"); ok && t.Kind == Pattern {
+		return slices.Contains(Sentinel, "-"+event) && slices.Contains(Sentinel, "+"+event)
+	}
+	return slices.Contains(Sentinel, t.Name)
+}

@@ -186,7 +186,7 @@ func (s *Subscriber) attach(sub *subscription, reach Reach) error {
 	if pattern := sub.Kind == channels.Pattern; len(sub.Name) > MaxChannelBytes || pattern && len(sub.Name) > MaxPatternBytes {
 		return LimitError(fmt.Sprintf("ERR a channel's name is at most %d bytes, and a pattern %d", MaxChannelBytes, MaxPatternBytes))
 	}
-	sub.logged = reach != Local && !sub.IsSentinels()
+	sub.logged = reach != Local && !sub.OnlySentinel()
 	if err := s.hub.attach(sub); err != nil {
 		return err
 	}
