@@ -6,12 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 	"strconv"
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
 	"github.com/raftlist/raftlist/fsm"
-	"github.com/raftlist/raftlist/internal/flagvalue"
+	"github.com/raftlist/raftlist/internal/command"
 	"github.com/raftlist/raftlist/internal/queuewatch"
 	"github.com/raftlist/raftlist/internal/resp"
 )
@@ -25,6 +26,9 @@ const (
 	// catchUpPatience bounds the wait for this node's own copy to show what was done.
 	catchUpPatience = time.Second
 )
+
+// validID matches the id of an action, and that of a node.
+var validID = regexp.MustCompile(`^[A-Za-z0-9._-]{1,64}$`)
 
 // An action has the fields that its kind needs.
 type action struct {
@@ -45,11 +49,11 @@ var queueActions = map[string]plan{"push": planPush, "purge": planPurge, "cancel
 
 // once keeps an action from running twice if the operator tries again, or the
 // browser does so by itself on a connection that broke.
-func (a action) once(command ...string) ([]string, error) {
-	if !flagvalue.IsName(a.ID) {
+func (a action) once(args ...string) ([]string, error) {
+	if !validID.MatchString(a.ID) {
 		return nil, badRequest("The action needs an id of up to 64 letters and digits.")
 	}
-	return append([]string{"ONCE", "console:" + a.ID, rememberMs}, command...), nil
+	return append([]string{"ONCE", "console:" + a.ID, rememberMs}, args...), nil
 }
 
 func planPush(_ *queuewatch.Watcher, id queuewatch.ID, a action) ([]string, error) {
@@ -64,13 +68,24 @@ func planPurge(queues *queuewatch.Watcher, id queuewatch.ID, a action) ([]string
 	return a.once("LTRIM", id.Key, "1", "0")
 }
 
-func onJob(command string) plan {
+func onJob(name string) plan {
 	return func(_ *queuewatch.Watcher, id queuewatch.ID, a action) ([]string, error) {
-		return []string{command, id.Key, a.Job}, nil
+		return []string{name, id.Key, a.Job}, nil
 	}
 }
 
-func planSendBack(queues *queuewatch.Watcher, id queuewatch.ID, a action) ([]string, error) {
+// sendBack moves up to ARGV[1] jobs, and after the first up to ARGV[2] bytes. ONCE
+// would have to remember every job in the reply of an LMOVEM, and this has one number.
+const sendBack = `local moved, room = 0, tonumber(ARGV[2])
+while moved < tonumber(ARGV[1]) do
+  local job = redis.call('LINDEX', KEYS[1], 0)
+  if not job or (#job > room and moved > 0) then break end
+  redis.call('LMOVE', KEYS[1], KEYS[2], 'LEFT', 'RIGHT')
+  moved, room = moved + 1, room - #job
+end
+return moved`
+
+func planSendBack(_ *queuewatch.Watcher, id queuewatch.ID, a action) ([]string, error) {
 	to, err := queueRef{id.DB, a.To}.id()
 	switch {
 	case err != nil:
@@ -80,12 +95,11 @@ func planSendBack(queues *queuewatch.Watcher, id queuewatch.ID, a action) ([]str
 	case a.Count < 1:
 		return nil, badRequest("The number of jobs must be 1 or more.")
 	}
-	count := max(queues.Fit(id, min(a.Count, maxMoved), maxMovedBytes), 1)
-	return []string{"LMOVEM", id.Key, to.Key, "LEFT", "RIGHT", "COUNT", strconv.Itoa(count), "BULK"}, nil
+	return a.once("EVAL", sendBack, "2", id.Key, to.Key, strconv.Itoa(min(a.Count, maxMoved)), strconv.Itoa(maxMovedBytes))
 }
 
 type actionAnswer struct {
-	// Affected is the command's integer reply, or the length of its array.
+	// Affected is the command's integer reply, if it has one.
 	Affected int64 `json:"affected"`
 }
 
@@ -99,11 +113,11 @@ func (c *Console) actOnQueue(name string, plan plan) func(*http.Request) (action
 		if err != nil {
 			return actionAnswer{}, err
 		}
-		command, err := plan(c.cfg.Queues, id, a)
+		request, err := plan(c.cfg.Queues, id, a)
 		if err != nil {
 			return actionAnswer{}, err
 		}
-		affected, err := c.execute(r.Context(), id.DB, command)
+		affected, err := c.execute(r.Context(), id.DB, request)
 		c.audit(r, name, err, "db", id.DB, "key", queuewatch.Escape(id.Key))
 		return actionAnswer{affected}, err
 	}
@@ -117,9 +131,9 @@ func (c *Console) audit(r *http.Request, name string, err error, details ...any)
 	c.cfg.Logger.Info("the console was asked to act", details...)
 }
 
-func (c *Console) execute(ctx context.Context, db int, command []string) (affected int64, err error) {
+func (c *Console) execute(ctx context.Context, db int, request []string) (affected int64, err error) {
 	var args [][]byte
-	for _, arg := range command {
+	for _, arg := range request {
 		args = append(args, []byte(arg))
 	}
 	var run fsm.Run
@@ -136,7 +150,11 @@ func (c *Console) execute(ctx context.Context, db int, command []string) (affect
 	}
 	reply := replies[0]
 	if resp.IsError(reply) {
-		return 0, refusal{http.StatusConflict, "The cluster refused: " + string(reply[1:len(reply)-2])}
+		text := string(reply[1 : len(reply)-2])
+		if text == string(command.ErrOtherCommand) { // The form or the queue has changed since.
+			return 0, refusal{http.StatusConflict, "An earlier attempt was carried out, so this one did nothing."}
+		}
+		return 0, refusal{http.StatusConflict, "The cluster refused: " + text}
 	}
 	// The reply may have come from the leader. The action stands even if this fails.
 	ctx, cancel := context.WithTimeout(ctx, catchUpPatience)
@@ -163,7 +181,7 @@ func (c *Console) transfer(r *http.Request) (transferAnswer, error) {
 	if err != nil {
 		return transferAnswer{}, err
 	}
-	if !flagvalue.IsName(request.To) {
+	if !validID.MatchString(request.To) {
 		return transferAnswer{}, badRequest("That is not a node's ID.")
 	}
 	leader, err := c.cfg.Node.Transfer(r.Context(), request.To)

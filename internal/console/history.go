@@ -140,7 +140,7 @@ func (h *history) add(now time.Time, all fsm.Jobs, queues []queuewatch.Queue) {
 		if len(r.series) > 0 {
 			in, out = traffic(r.latest, q)
 		}
-		r.series.add(now, fsm.Jobs{Ready: q.Ready, Delayed: q.Delayed, Reserved: q.Reserved}, in, out)
+		r.add(now, fsm.Jobs{Ready: q.Ready, Delayed: q.Delayed, Reserved: q.Reserved}, in, out)
 		r.latest, allIn, allOut = q, allIn+in, allOut+out
 	}
 	h.cluster.add(now, all, allIn, allOut)

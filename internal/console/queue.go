@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/raftlist/raftlist/fsm"
@@ -11,7 +12,7 @@ import (
 )
 
 // deadLetterEndings are what the name of a queue's dead-letter list is likely to add to it.
-var deadLetterEndings = []string{":dead", ".dead", "-dead", "_dead", ":dlq", ".dlq", "-dlq", "_dlq", ":failed"}
+var deadLetterEndings = strings.Fields(":dead .dead -dead _dead :dlq .dlq -dlq _dlq :failed .failed -failed _failed")
 
 var tabs = map[string]queuewatch.Part{
 	"ready": queuewatch.Ready, "delayed": queuewatch.Delayed, "reserved": queuewatch.Reserved, "failures": queuewatch.Failures,

@@ -149,13 +149,3 @@ func (p *Page) readHeld(cursor string, l *list.List, reserved bool) error {
 	}
 	return nil
 }
-
-// Fit returns how many of the first n ready jobs fit in so many bytes.
-func (w *Watcher) Fit(id ID, n int, room int64) (fitting int) {
-	w.inspect(func(r reader) {
-		if l := r.list(id); l != nil {
-			fitting = l.Fit(list.Left, n, 0, room)
-		}
-	})
-	return fitting
-}

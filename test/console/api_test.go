@@ -1,6 +1,7 @@
 package console
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -35,7 +36,7 @@ func TestBadRequestsAreExplainedAndChangeNothing(t *testing.T) {
 		{"actions/push", `{"element":"` + strings.Repeat("x", 256<<10) + `"}`, http.StatusRequestEntityTooLarge, "256 KiB"},
 		{"actions/purge", `{"key":"text","id":"1","held":true}`, http.StatusConflict, "WRONGTYPE"},
 		{"actions/send-back", `{"key":"mail","to":"mail","count":1}`, http.StatusBadRequest, "already"},
-		{"actions/send-back", `{"key":"mail","to":"text","count":1}`, http.StatusConflict, "WRONGTYPE"},
+		{"actions/send-back", `{"key":"mail","to":"text","count":1,"id":"2"}`, http.StatusConflict, "WRONGTYPE"},
 		{"actions/send-back", `{"key":"mail","to":"other"}`, http.StatusBadRequest, "1 or more"},
 		{"actions/transfer", `{"to":"n9"}`, http.StatusConflict, "n9"},
 	} {
@@ -65,6 +66,12 @@ func TestARepeatedActionRunsOnceAndIsLogged(t *testing.T) {
 	client.ExpectReply("Q.PUSH mail c", tc.Int(3))
 	s.expect(http.StatusOK, s.request("/api/actions/purge", `{"db":3,"key":"mail","id":"3","held":true}`))
 	client.ExpectReply("EXISTS mail", tc.Int(0))
+	client.ExpectReply("RPUSH mail d", tc.Int(1))
+	got := s.expect(http.StatusConflict, s.request("/api/actions/purge", `{"db":3,"key":"mail","id":"3","held":true}`))
+	if !strings.Contains(got, "earlier attempt was carried out") {
+		t.Errorf("got %q", got)
+	}
+	client.ExpectReply("LLEN mail", tc.Int(1))
 }
 
 func TestLargeDeadLettersGoBackAFewAtATime(t *testing.T) {
@@ -72,19 +79,22 @@ func TestLargeDeadLettersGoBackAFewAtATime(t *testing.T) {
 	s := startOne(t)
 	large := strings.Repeat("x", 600<<10)
 	s.node.Dial().Do("RPUSH", "mail:dead", large, "a", "b", large)
-	for _, want := range []string{"1", "2", "1", "0"} {
-		got := s.expect(http.StatusOK, s.request("/api/actions/send-back", `{"key":"mail:dead","to":"mail","count":4}`))
-		if got != `{"affected":`+want+"}\n" {
-			t.Errorf("got %s, want %s moved", got, want)
+	for id, want := range []string{"1", "2", "1", "0"} {
+		for range 2 { // A repeated request moves no more.
+			got := s.expect(http.StatusOK, s.request("/api/actions/send-back", fmt.Sprintf(`{"key":"mail:dead","to":"mail","count":4,"id":"%d"}`, id)))
+			if got != `{"affected":`+want+"}\n" {
+				t.Errorf("got %s, want %s moved", got, want)
+			}
 		}
 	}
+	s.node.Dial().ExpectReply("LRANGE mail 1 2", tc.Array("a", "b"))
 }
 
 func TestAnActionThatNeedsVersionTwoSaysWhoHoldsItBack(t *testing.T) {
 	t.Parallel()
 	s := startOne(t, "--hold-version")
 	s.node.Dial().PushEach("mail:dead", 0, 1)
-	got := s.expect(http.StatusServiceUnavailable, s.request("/api/actions/send-back", `{"key":"mail:dead","to":"mail","count":1}`))
+	got := s.expect(http.StatusServiceUnavailable, s.request("/api/actions/send-back", `{"key":"mail:dead","to":"mail","count":1,"id":"2"}`))
 	if !strings.Contains(got, "still at version 1, because n1") {
 		t.Errorf("got %q", got)
 	}

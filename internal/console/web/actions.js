@@ -28,10 +28,10 @@ export function sendBack(queue) {
       field('How many', h('input', { name: 'count', type: 'number', min: 1, max: queue.ready, value: queue.ready, required: true })),
     ],
     // The node moves one batch a request, so that a million jobs hold nobody up.
-    async run({ to, count: wanted }, { progress, signal }) {
+    async run({ to, count: wanted }, { id, progress, signal }) {
       let sent = 0;
       while (sent < wanted && !signal.aborted) {
-        const { affected } = await act('send-back', queue, { to, count: wanted - sent }).catch(failure => {
+        const { affected } = await act('send-back', queue, { id: `${id}-${sent}`, to, count: wanted - sent }).catch(failure => {
           if (sent > 0) failure.message = `After ${plural(sent, 'job')} had moved: ${failure.message}`;
           throw failure;
         });
