@@ -5,7 +5,6 @@ import (
 
 	"github.com/raftlist/raftlist/fsm"
 	"github.com/raftlist/raftlist/internal/consensus"
-	"github.com/raftlist/raftlist/internal/keyspace"
 )
 
 // Status is what a node knows of itself.
@@ -47,7 +46,7 @@ func (n *Node) Digest() (index uint64, digest string) {
 }
 
 // Inspect is [fsm.Machine.Inspect] on this node's own state, which may be behind.
-func (n *Node) Inspect(read func(*keyspace.Keyspace)) { n.machine.Inspect(read) }
+func (n *Node) Inspect(read fsm.Inspector) { n.machine.Inspect(read) }
 
 // Ready reports whether a command sent now would reach a leader, and the node
 // has not begun to stop.

@@ -97,7 +97,7 @@ groups:
         expr: sum by (job) (increase(raftlist_errors_total{error="OOM"}[5m])) > 0
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.job }} refuses writes at --max-memory."
+          summary: "{{ $labels.job }} refuses commands for lack of memory."
 
       - alert: RaftlistCertificateExpiring
         expr: raftlist_certificate_remaining_seconds / 86400 < 14

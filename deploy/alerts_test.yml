@@ -199,7 +199,7 @@ tests:
         eval_time: 5m
         exp_alerts:
           - exp_labels: {severity: critical, job: raftlist}
-            exp_annotations: {summary: "raftlist refuses writes at --max-memory."}
+            exp_annotations: {summary: "raftlist refuses commands for lack of memory."}
 
   - name: a certificate runs out, and its replacement is bad
     interval: 1m

@@ -22,8 +22,8 @@ const (
 	itemSubscribers byte = 3 // From version 2 on.
 )
 
-// A Batch is the runs and cancels that one node submits together. The zero value
-// is empty.
+// A Batch is the runs, cancels and counts of subscribers that one node submits
+// together. The zero value is empty.
 type Batch struct {
 	buf []byte
 }

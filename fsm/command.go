@@ -21,7 +21,7 @@ const (
 	Write       = command.Write       // It may change the state.
 	Blocking    = command.Blocking    // It may leave a waiter in place of a reply.
 	Grows       = command.Grows       // It is refused while the data exceeds the memory limit.
-	CountedKeys = command.CountedKeys // The argument at FirstKey is the number of keys that follow it.
+	CountedKeys = command.CountedKeys // An argument counts the keys that follow it: the one after LastKey, or if that is 0, the one at FirstKey.
 )
 
 // Databases is the number of databases that SELECT can choose from.

@@ -5,8 +5,8 @@ import "bytes"
 // ResultKind says what happened to a client's run or waiter.
 type ResultKind uint8
 
-// Each run gives exactly one Done or Blocked. A waiter then gives one Woken or
-// Cancelled, unless its session ends first.
+// Each run gives exactly one Done, Blocked or Due. A waiter then gives one Woken
+// or Cancelled, unless its session ends first.
 const (
 	// Done means that the run's first len(Replies) commands ran. They are fewer
 	// than all, or even none, if the reply budget was spent.

@@ -81,17 +81,17 @@ type helloOptions struct {
 }
 
 // checkHello changes nothing. It returns the error reply's text if HELLO must fail.
-func (c *conn) checkHello(args [][]byte, resp3 bool) (g helloOptions, problem string) {
-	g = helloOptions{resp3: resp3, name: c.name}
+func (c *conn) checkHello(args [][]byte, resp3 bool) (hello helloOptions, problem string) {
+	hello = helloOptions{resp3: resp3, name: c.name}
 	if len(args) > 1 {
 		version, ok := resp.ParseInt(args[1])
 		if !ok {
-			return g, "ERR Protocol version is not an integer or out of range"
+			return hello, "ERR Protocol version is not an integer or out of range"
 		}
 		if version != 2 && version != 3 {
-			return g, "NOPROTO unsupported protocol version"
+			return hello, "NOPROTO unsupported protocol version"
 		}
-		g.resp3 = version == 3
+		hello.resp3 = version == 3
 	}
 	var credentials [][]byte
 	for options := args[min(2, len(args)):]; len(options) > 0; {
@@ -100,30 +100,30 @@ func (c *conn) checkHello(args [][]byte, resp3 bool) (g helloOptions, problem st
 			credentials, options = options[1:3], options[3:]
 		case resp.IsWord(options[0], "setname") && len(options) >= 2:
 			if problem := checkLabel("Client names", options[1]); problem != "" {
-				return g, problem
+				return hello, problem
 			}
-			g.name, options = string(options[1]), options[2:]
+			hello.name, options = string(options[1]), options[2:]
 		default:
-			return g, fmt.Sprintf("ERR Syntax error in HELLO option '%s'", resp.Excerpt(options[0], resp.MaxQuoted))
+			return hello, fmt.Sprintf("ERR Syntax error in HELLO option '%s'", resp.Excerpt(options[0], resp.MaxQuoted))
 		}
 	}
 	switch {
 	case credentials == nil && c.anonymous:
-		return g, helloNoAuth
+		return hello, helloNoAuth
 	case credentials != nil && !c.srv.password.admits(credentials[0], credentials[1]):
-		return g, wrongPass
+		return hello, wrongPass
 	}
-	return g, ""
+	return hello, ""
 }
 
 // HELLO [protover [AUTH username password] [SETNAME clientname]]
 func hello(c *conn, dst []byte, args [][]byte) []byte {
-	g, problem := c.checkHello(args, c.resp3)
+	hello, problem := c.checkHello(args, c.resp3)
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
 	c.setAnonymous(false)
-	c.resp3, c.name = g.resp3, g.name
+	c.resp3, c.name = hello.resp3, hello.name
 
 	fields := 7
 	if c.port.sentinelOnly {

@@ -33,8 +33,8 @@ type profile struct {
 	active      time.Time
 }
 
-// publish updates the profile. It runs once a pipeline, not once a command.
-func (c *conn) publish() {
+// updateProfile runs once a pipeline, not once a command.
+func (c *conn) updateProfile() {
 	p := profile{labels: c.labels, db: c.db, resp3: c.resp3, queued: -1, lastCommand: c.lastCommand, active: time.Now()}
 	p.subscribed, p.patterns = c.subs.Len(channels.Channel), c.subs.Len(channels.Pattern)
 	if c.tx.open {
@@ -42,13 +42,13 @@ func (c *conn) publish() {
 	}
 	c.profileMu.Lock()
 	defer c.profileMu.Unlock()
-	c.published = p
+	c.lastProfile = p
 }
 
 func (c *conn) profile() profile {
 	c.profileMu.Lock()
 	defer c.profileMu.Unlock()
-	return c.published
+	return c.lastProfile
 }
 
 // kind is the connection's type, as CLIENT LIST and CLIENT KILL name it.
@@ -162,13 +162,13 @@ func clientSetInfo(c *conn, dst []byte, args [][]byte) []byte {
 
 // CLIENT INFO
 func clientInfo(c *conn, dst []byte, _ [][]byte) []byte {
-	c.publish()
+	c.updateProfile()
 	return resp.AppendText(dst, c.appendDescription(nil), c.resp3)
 }
 
 // CLIENT LIST [TYPE type | ID id [id ...]]
 func clientList(c *conn, dst []byte, args [][]byte) []byte {
-	c.publish()
+	c.updateProfile()
 	listed := c.srv.clients()
 	switch {
 	case len(args) == 4 && resp.IsWord(args[2], "type"):

@@ -79,14 +79,14 @@ func (b *burst) settle() (wrote bool) {
 	return b.wrote
 }
 
-// answered says that no request is unanswered or incomplete. brimmed means that
+// answered says that no request is unanswered or incomplete. filled means that
 // the last read had no room for more.
-func (b *burst) answered(brimmed bool) {
+func (b *burst) answered(filled bool) {
 	switch {
 	case b.bytes == 0:
-	case !b.wrote || !brimmed && (b.bytes < heavyTraffic || b.commands < 2):
+	case !b.wrote || !filled && (b.bytes < heavyTraffic || b.commands < 2):
 		*b = burst{}
-	case brimmed:
+	case filled:
 		b.endsAt = time.Now().Add(pipelinePause)
 	default:
 		*b = burst{wrote: true, endsAt: time.Now().Add(pipelinePause)}

@@ -123,7 +123,7 @@ func TestALongPipelineIsAnsweredToItsEndWithoutLoading(t *testing.T) {
 func TestABurstOutlastsOnlyAShortGapAfterALongPiece(t *testing.T) {
 	for _, c := range []struct {
 		bytes, commands int
-		brimmed         bool
+		filled          bool
 		gap             time.Duration
 		continues       bool
 	}{
@@ -136,7 +136,7 @@ func TestABurstOutlastsOnlyAShortGapAfterALongPiece(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			b := burst{wrote: true, bytes: c.bytes, commands: c.commands}
-			b.answered(c.brimmed)
+			b.answered(c.filled)
 			time.Sleep(c.gap)
 			b.received(10)
 			time.Sleep(time.Minute) // The wait for a leader is no gap.

@@ -22,7 +22,7 @@ type handler = func(c *conn, dst []byte, args [][]byte) []byte
 type driver = func(c *conn, args [][]byte) error
 
 // A command is one that this node answers by itself. The data commands are
-// declared in package fsm.
+// declared under internal/command.
 type command struct {
 	name  string // lower case; "parent|child" for a subcommand
 	arity int    // arguments, the name included; -n means at least n

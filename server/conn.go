@@ -50,8 +50,8 @@ type conn struct {
 	killOnce sync.Once
 	ended    chan struct{} // closed once nothing is left to give back
 
-	profileMu sync.Mutex // guards published
-	published profile
+	profileMu   sync.Mutex // guards lastProfile
+	lastProfile profile
 
 	srv    *Server
 	port   *port
@@ -97,7 +97,7 @@ func newConn(s *Server, sock *wire.Socket) *conn {
 	c.out = wire.NewOutbox(sock, s.budget, evict)
 	c.memory = connMemory{reservation: s.budget.Reserve(budget.Requests, evict), copies: s.node.RequestCopies(), buffer: budget.Small}
 	c.memory.waits, c.memory.endWaits = context.WithCancel(context.Background())
-	c.publish()
+	c.updateProfile()
 	return c
 }
 
@@ -139,7 +139,7 @@ func (c *conn) serve() error {
 // read waits for more input. It may return without any.
 func (c *conn) read() error {
 	if c.in.Drained() {
-		c.burst.answered(c.in.Brimmed())
+		c.burst.answered(c.in.Filled())
 	}
 	subscribed := c.subs.Count() > 0
 	if subscribed {

@@ -99,7 +99,7 @@ func (c *conn) parseFilters(args [][]byte) (filters []clientFilter, problem stri
 // waits for them to end, so that the caller's next push meets none of their
 // waiters and its next read sees what they gave back.
 func (c *conn) killAll(filters []clientFilter) int {
-	c.publish()
+	c.updateProfile()
 	victims := c.srv.clients()
 	for _, passes := range filters {
 		victims = slices.DeleteFunc(victims, func(other *conn) bool { return !passes(other) })

@@ -113,7 +113,7 @@ func (c *conn) execute() error {
 	p := &c.pipe
 	defer c.settleMemory()
 	defer p.reset(c.gatherLimit())
-	c.publish()
+	c.updateProfile()
 	c.srv.stats.Commands.Add(int64(p.commands + len(p.turns)))
 	for _, t := range p.turns {
 		c.srv.stats.NoteReply(p.local[t.start:t.end])

@@ -3,7 +3,6 @@ package server
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/raftlist/raftlist/cluster"
@@ -86,21 +85,6 @@ SNAPSHOT
     Take a snapshot on this node now.
 HELP
     Print this help.`
-
-// rejectIfTooNew refuses a command that needs a version which the cluster has
-// not reached, and reports whether it did. The error has a prefix of its own,
-// because some libraries let a plain ERR pass for success.
-//
-// If no leader can say, the command goes on, and fails as any other would.
-func (c *conn) rejectIfTooNew(name string, version int) bool {
-	err := c.srv.node.RequireVersion(version)
-	if err == nil || errors.Is(err, cluster.ErrNoLeader) {
-		return false
-	}
-	text := fmt.Sprintf("UPGRADE this use of '%s' needs version %d, and %v", name, version, err)
-	c.rejectCommand(name, resp.AppendError(nil, text))
-	return true
-}
 
 // maxWait bounds WAIT, so that it ends before a client's usual read timeout
 // and within the grace of a shutdown.

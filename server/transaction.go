@@ -204,7 +204,7 @@ func (c *conn) interleave(dst, reply []byte, locals []queuedLocal, length int) [
 		}
 		produced += len(dst) - before
 	}
-	c.publish()
+	c.updateProfile()
 	return append(dst, rest...)
 }
 

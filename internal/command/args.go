@@ -12,7 +12,7 @@ import (
 func ParseInt(arg []byte) (int64, error) {
 	n, ok := resp.ParseInt(arg)
 	if !ok {
-		return 0, ErrNotInteger
+		return 0, errNotInteger
 	}
 	return n, nil
 }

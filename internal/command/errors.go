@@ -8,10 +8,10 @@ func (e Error) Error() string { return string(e) }
 // These are the errors that several families give.
 const (
 	ErrSyntax      Error = "ERR syntax error"
-	ErrNotInteger  Error = "ERR value is not an integer or out of range"
+	errNotInteger  Error = "ERR value is not an integer or out of range"
 	ErrNotPositive Error = "ERR value is out of range, must be positive"
 	ErrNotFloat    Error = "ERR value is not a valid float"
-	ErrNotFinite   Error = "ERR increment would produce NaN or Infinity"
+	errNotFinite   Error = "ERR increment would produce NaN or Infinity"
 	ErrOverflow    Error = "ERR increment or decrement would overflow"
 	ErrNumKeys     Error = "ERR numkeys should be greater than 0"
 	ErrPopCount    Error = "ERR count should be greater than 0"

@@ -54,7 +54,7 @@ func (c *Call) CountLongDouble(text []byte) {
 // AddLongDoubles returns the text of a sum, as INCRBYFLOAT stores it. It overwrites a.
 func AddLongDoubles(a, b *big.Float) ([]byte, error) {
 	if a.IsInf() || b.IsInf() || a.Add(a, b).MantExp(nil) > longDoubleMaxExp {
-		return nil, ErrNotFinite
+		return nil, errNotFinite
 	}
 	if a.MantExp(nil) < -LongDoubleBits {
 		return []byte("0"), nil // Its thousands of digits would take milliseconds to round away.

@@ -24,7 +24,7 @@ const (
 // ModeOf panics unless there is such a database.
 func ModeOf(db int, resp3 bool) Mode {
 	if db < 0 || db >= keyspace.Databases {
-		panic(fmt.Sprintf("fsm: no database %d", db))
+		panic(fmt.Sprintf("command: no database %d", db))
 	}
 	mode := Mode(db)
 	if resp3 {

@@ -77,6 +77,6 @@ func (r *Raft) CampaignNow(ctx context.Context, member transport.Address) error 
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		return r.transport.TimeoutNow(raft.ServerID(member.Member), serverAddress(r.Locate(member)), &req, &raft.TimeoutNowResponse{})
+		return r.transport.TimeoutNow(raft.ServerID(member.Member), serverAddress(r.locate(member)), &req, &raft.TimeoutNowResponse{})
 	})
 }

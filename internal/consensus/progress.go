@@ -103,8 +103,8 @@ func (r *Raft) NoteAddress(found transport.Address) {
 	}
 }
 
-// Locate returns where to dial a member that the configuration lists at an address.
-func (r *Raft) Locate(listed transport.Address) transport.Address {
+// locate returns where to dial a member that the configuration lists at an address.
+func (r *Raft) locate(listed transport.Address) transport.Address {
 	if p := r.transport.tracker.get(listed.Member); p.listed == listed {
 		return p.found
 	}
@@ -115,7 +115,7 @@ func (r *Raft) Locate(listed transport.Address) transport.Address {
 func (r *Raft) LocatedConfiguration() Configuration {
 	all := r.Configuration()
 	for i := range all {
-		all[i].Address = r.Locate(all[i].Address)
+		all[i].Address = r.locate(all[i].Address)
 	}
 	return all
 }

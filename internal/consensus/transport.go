@@ -62,7 +62,7 @@ func newRaftTransport(r *Raft, log hclog.Logger) *raftTransport {
 func (t *raftTransport) Consumer() <-chan raft.RPC { return t.inbox.to }
 
 func (t *raftTransport) locate(to raft.ServerAddress) raft.ServerAddress {
-	return serverAddress(t.node.Locate(transport.ParseAddress(string(to))))
+	return serverAddress(t.node.locate(transport.ParseAddress(string(to))))
 }
 
 // SetHeartbeatHandler declines Raft's fast path, which changes the term off
@@ -128,8 +128,8 @@ func (t *raftTransport) holdIfNothingNew(member string, req *raft.AppendEntriesR
 	}
 }
 
-// InstallSnapshot waits for the member to answer before it sends anything, for
-// the same reason.
+// InstallSnapshot waits for the member to answer before it sends anything, so
+// that Raft does not back off. See [raftTransport.AppendEntries].
 func (t *raftTransport) InstallSnapshot(id raft.ServerID, to raft.ServerAddress, req *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse, data io.Reader) error {
 	t.tracker.noteCall(string(id))
 	heartbeat := raft.AppendEntriesRequest{RPCHeader: req.RPCHeader, Term: req.Term}

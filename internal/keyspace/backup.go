@@ -16,14 +16,14 @@ import (
 const (
 	backupMagic = "raftlist backup\n"
 
-	// BackupVersion is the newest format of a backup. While an earlier version
+	// backupVersion is the newest format of a backup. While an earlier version
 	// is active, backups have the format of that one.
-	BackupVersion = 2
+	backupVersion = 2
 )
 
 // WriteBackup streams the data, and returns its size.
 func (v *View) WriteBackup(w io.Writer) (int64, error) {
-	return codec.WriteFile(w, backupMagic, min(v.version, BackupVersion), v.encodeData)
+	return codec.WriteFile(w, backupMagic, min(v.version, backupVersion), v.encodeData)
 }
 
 // ReadBackup returns the data of a backup that this version can hold. It stops
@@ -33,7 +33,7 @@ func ReadBackup(r io.Reader, types []*value.Type, version int, limit int64) (*Ke
 		limit = math.MaxInt64
 	}
 	ks := New(types)
-	format, err := codec.ReadFile(r, backupMagic, min(version, BackupVersion), func(d *codec.Decoder, tag uint64) {
+	format, err := codec.ReadFile(r, backupMagic, min(version, backupVersion), func(d *codec.Decoder, tag uint64) {
 		if !ks.decodeData(d, tag, limit) {
 			d.Fail(fmt.Errorf("section %d has no place in a backup", tag))
 		}

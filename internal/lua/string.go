@@ -23,7 +23,7 @@ var everyByte = func() (all [256]Value) {
 }()
 
 func (l *State) allocString(length int64) {
-	if length > MaxString {
+	if length > maxString {
 		l.Stop(ErrBytes)
 	}
 	l.Alloc(stringBytes + int(length))
@@ -113,7 +113,7 @@ func (b *Buffer) Len() int { return len(b.bytes) }
 
 func (b *Buffer) grow(n int) {
 	size := int64(len(b.bytes)) + int64(n)
-	size = max(size, min(2*int64(cap(b.bytes)), MaxString))
+	size = max(size, min(2*int64(cap(b.bytes)), maxString))
 	b.l.allocString(size)
 	if frames := b.l.frames; len(frames) > 0 {
 		frames[len(frames)-1].buffered += size - int64(cap(b.bytes))

@@ -47,8 +47,8 @@ const (
 	hashShift  = 34
 	lengthMask = 1<<(hashShift-typeBits) - 1
 
-	// MaxString is the length of the longest string.
-	MaxString = lengthMask
+	// maxString is the length of the longest string.
+	maxString = lengthMask
 )
 
 // numberTag and otherTag matter only for their addresses.

@@ -23,8 +23,8 @@ func (f *Framer) Buffered() int { return f.end - f.start }
 // Drained reports whether the input so far ends where a request does.
 func (f *Framer) Drained() bool { return f.start == f.end && f.skipping == nil }
 
-// Brimmed reports whether the last read filled the buffer, so that more was probably waiting.
-func (f *Framer) Brimmed() bool { return f.brimmed }
+// Filled reports whether the last read filled the buffer, so that more was probably waiting.
+func (f *Framer) Filled() bool { return f.filled }
 
 // Capacity returns the size of the buffer.
 func (f *Framer) Capacity() int { return len(f.buf) }
@@ -41,7 +41,7 @@ func (f *Framer) Fill(r io.Reader) error {
 func (f *Framer) FillRoom(r io.Reader) error {
 	n, err := r.Read(f.buf[f.end:])
 	f.end += n
-	f.brimmed = f.end == len(f.buf)
+	f.filled = f.end == len(f.buf)
 	if n > 0 {
 		return nil // The next read repeats the error, after these bytes were used.
 	}
@@ -54,7 +54,7 @@ func (f *Framer) Desired() int {
 	if f.anonymous {
 		ample = maxAnonymous
 	}
-	if size := len(f.buf); f.brimmed && size < ample {
+	if size := len(f.buf); f.filled && size < ample {
 		return min(4*size, ample)
 	}
 	return 0
@@ -79,7 +79,7 @@ func (f *Framer) Expected() (size, args int) {
 
 // Release gives up the memory that past traffic needed. Buffered bytes stay.
 func (f *Framer) Release() {
-	f.brimmed = false
+	f.filled = false
 	f.args = nil
 	if size := max(minBuffer, 2*f.Buffered()); 2*size < len(f.buf) {
 		f.resize(size)

@@ -46,7 +46,7 @@ const (
 type Framer struct {
 	buf        []byte
 	start, end int  // buf[start:end] is received and not yet returned
-	brimmed    bool // the last read filled buf, so more was probably waiting
+	filled     bool // the last read filled buf, so more was probably waiting
 
 	anonymous bool // maxAnonymous applies
 

@@ -36,39 +36,39 @@ func newLinger(commit time.Duration) *linger {
 }
 
 // expect notes that a client is being answered.
-func (m *linger) expect(a *promptness) {
-	a.awaitedBy = m
-	if a.inTime == promptAfter {
-		m.missing++
+func (l *linger) expect(p *promptness) {
+	p.awaitedBy = l
+	if p.inTime == promptAfter {
+		l.missing++
 	}
 }
 
 // returned notes that the client is back, whatever its command.
-func (a *promptness) returned() {
-	m := a.awaitedBy
-	if m == nil {
+func (p *promptness) returned() {
+	l := p.awaitedBy
+	if l == nil {
 		return
 	}
-	a.awaitedBy = nil
-	if a.inTime == promptAfter {
-		m.missing--
+	p.awaitedBy = nil
+	if p.inTime == promptAfter {
+		l.missing--
 	}
-	if time.Until(m.until) > 0 {
-		a.inTime = min(a.inTime+1, promptAfter)
+	if time.Until(l.until) > 0 {
+		p.inTime = min(p.inTime+1, promptAfter)
 	} else {
-		a.inTime = 0
+		p.inTime = 0
 	}
 }
 
 // holds reports whether the batch must wait. If so, timeUp is called when the
 // time is up, unless holds has returned false by then.
-func (m *linger) holds(timeUp func()) bool {
-	left := time.Until(m.until)
-	holds := m.missing > 0 && left > 0
-	if holds && m.timer == nil {
-		m.timer = time.AfterFunc(left, timeUp)
-	} else if !holds && m.timer != nil {
-		m.timer.Stop()
+func (l *linger) holds(timeUp func()) bool {
+	left := time.Until(l.until)
+	holds := l.missing > 0 && left > 0
+	if holds && l.timer == nil {
+		l.timer = time.AfterFunc(left, timeUp)
+	} else if !holds && l.timer != nil {
+		l.timer.Stop()
 	}
 	return holds
 }

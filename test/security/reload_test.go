@@ -209,8 +209,11 @@ func TestAReloadReachesEveryPortAndTheMetrics(t *testing.T) {
 				return fmt.Errorf("the metrics do not match %s", want)
 			}
 			seconds, err := strconv.ParseFloat(string(match[1]), 64)
-			if left := fmt.Sprint(seconds / 86400); err != nil || !strings.HasPrefix(left, days+".9") {
-				return fmt.Errorf("%s days are left (%v), want %s.9", left, err, days)
+			if err != nil {
+				return err
+			}
+			if left := fmt.Sprint(seconds / 86400); !strings.HasPrefix(left, days+".9") {
+				return fmt.Errorf("%s days are left, want %s.9", left, days)
 			}
 			return nil
 		})

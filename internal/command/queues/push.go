@@ -2,10 +2,10 @@ package queues
 
 import (
 	"bytes"
+	"math"
 	"slices"
 
 	"github.com/raftlist/raftlist/internal/command"
-	"github.com/raftlist/raftlist/internal/keyspace"
 	"github.com/raftlist/raftlist/internal/value/list"
 	"github.com/raftlist/raftlist/internal/value/queue"
 )
@@ -62,7 +62,7 @@ func qpush(c *command.Call) error {
 }
 
 func parsePush(c *command.Call) (p pushOptions, err error) {
-	p.maxLen = keyspace.Never
+	p.maxLen = math.MaxInt64
 	delayMs, atMs := int64(-1), int64(-1)
 	for option := range slices.Chunk(c.Args[3:], 2) {
 		switch name, value := option[0], option[len(option)-1]; {

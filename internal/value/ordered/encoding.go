@@ -36,7 +36,7 @@ func (m *Map) Encode(e *codec.Encoder, values bool) {
 func (m *Map) Decode(d *codec.Decoder, values bool, maxSmall int) {
 	form, count := d.Uint(), d.Uint()
 	if form == formSpread {
-		m.Spread()
+		m.spread()
 	}
 	var key, value []byte
 	for ; count > 0 && !d.Failed(); count-- {

@@ -21,8 +21,8 @@ type Map struct {
 // Small reports whether the map has yet to be spread.
 func (m *Map) Small() bool { return m.tree == nil }
 
-// Spread turns a small map into a tree.
-func (m *Map) Spread() {
+// spread turns a small map into a tree.
+func (m *Map) spread() {
 	if !m.Small() {
 		return
 	}
@@ -125,7 +125,7 @@ func (m *Map) Put(key, value []byte, maxSmall int) (added bool) {
 			return true
 		}
 	}
-	m.Spread()
+	m.spread()
 	return m.tree.Put(Entry{Hash(key), Own(key), Own(value)})
 }
 

@@ -25,8 +25,8 @@ const (
 	nameOverhead = 32 // For a place in the index of names.
 )
 
-// Overhead returns what the job counts toward the memory limit, beside its element.
-func (j *Job) Overhead() int64 {
+// overhead returns what the job counts toward the memory limit, beside its element.
+func (j *Job) overhead() int64 {
 	size := JobOverhead + int64(len(j.DeadLetter)+len(j.Label))
 	if j.named() {
 		size += nameOverhead
@@ -34,7 +34,7 @@ func (j *Job) Overhead() int64 {
 	return size
 }
 
-func (j *Job) size() int64 { return j.Overhead() + int64(len(j.Element)) }
+func (j *Job) size() int64 { return j.overhead() + int64(len(j.Element)) }
 
 func (j *Job) named() bool { return !j.Reserved && j.Label != "" }
 
