@@ -59,7 +59,7 @@ func TestEvictSparesTheYoungAndTheRemoved(t *testing.T) {
 func TestTheSharesLeaveTheNodeItsOwnFiles(t *testing.T) {
 	for files := 128; files < 1<<21; files += files / 7 {
 		s := divide(files)
-		if left := files - s.Clients - s.Surplus - s.HTTP - s.PeerControl - s.PeerHandshakes; left != ownFiles {
+		if left := files - s.Clients - s.Surplus - s.HTTP - s.Console - s.PeerControl - s.PeerHandshakes; left != ownFiles {
 			t.Errorf("%+v leaves %d", s, left)
 		}
 	}
