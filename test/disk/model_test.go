@@ -235,11 +235,11 @@ func (im image) restoreInMemory(t *testing.T) (base string, remove func()) {
 
 // expectReal checks the model against the real directory, so that a way of
 // writing which the trace misses cannot pass unnoticed.
-func (m *model) expectReal(dir string) {
+func (m *model) expectReal(dirs ...string) {
 	m.t.Helper()
 	modelled := m.cut(time.Now(), loseNothing)
 	delete(modelled, ".")
-	must(m.t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+	compare := func(path string, entry fs.DirEntry, err error) error {
 		var data []byte
 		if err == nil && !entry.IsDir() {
 			data, err = os.ReadFile(path)
@@ -251,7 +251,10 @@ func (m *model) expectReal(dir string) {
 		}
 		delete(modelled, name)
 		return err
-	}))
+	}
+	for _, dir := range dirs {
+		must(m.t, filepath.WalkDir(dir, compare))
+	}
 	for name := range modelled {
 		m.t.Errorf("the trace does not explain the absence of %s", name)
 	}

@@ -24,6 +24,9 @@ const (
 	stepsSnapshotBytes = 2000
 )
 
+// otherStore is the directory, beside that one, from which a leader's snapshot comes.
+const otherStore = "other"
+
 // contents is what a store has promised to keep.
 type contents struct {
 	vote     uint64
@@ -119,7 +122,7 @@ func (l *life) installAndDie(index uint64) {
 	term := l.now.vote
 	l.addKilled("an installation that a kill cuts short", func(*store.Store) error {
 		dir := os.Getenv(stepsDirVariable)
-		other := filepath.Join(filepath.Dir(dir), "other")
+		other := filepath.Join(filepath.Dir(dir), otherStore)
 		s, err := store.Open(store.Options{Dir: other, ID: "n2", Fatal: func(err error) { log.Fatal(err) }})
 		if err != nil {
 			return err

@@ -83,7 +83,7 @@ func recordSteps(t *testing.T) *recordedSteps {
 	if len(r.done) != len(r.steps) {
 		t.Fatalf("the trace shows %d of %d steps", len(r.done), len(r.steps))
 	}
-	replay(t, base, r.calls).expectReal(dir)
+	replay(t, base, r.calls).expectReal(dir, filepath.Join(base, otherStore))
 	return r
 }
 
