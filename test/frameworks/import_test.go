@@ -3,6 +3,7 @@ package frameworks
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -48,16 +49,20 @@ func stopWithAJobRetrying(a *application) {
 		name, worker := fmt.Sprint("retried", i, "."), a.startWorker()
 		a.push(name, 0)
 		tc.Eventually(a.t, func() error {
-			if a.histories()[name].failed == 0 {
+			job := a.histories()[name]
+			if job.failed == 0 {
 				return errors.New("the job has not been tried")
+			}
+			// Celery drops a retry that it receives as it shuts down, so let it take that first.
+			if sizes := a.ask("sizes"); job.done == 0 && (sizes == "0 0 0 0" || !strings.HasPrefix(sizes, "0 ")) {
+				return fmt.Errorf("the retry is not yet delayed or held: the sizes are %s", sizes)
 			}
 			return nil
 		})
 		a.stopWorker(worker)
 		retrying = a.histories()[name].done == 0
 		if retrying && a.ask("sizes") == "0 0 0 0" {
-			// Celery can drop a retry that it receives as it shuts down. Redis has nothing to import then.
-			delete(a.due, name)
+			delete(a.due, name) // What was held was still the first try, and Celery did drop the retry.
 			retrying = false
 		}
 	}
