@@ -43,14 +43,21 @@ func (r *round) strike(f fault, h *host, lasting time.Duration) bool {
 	return true
 }
 
+// mixFaults often draws from only a few kinds. Some states take the same kinds
+// several times over, which a draw from all of them would hardly ever give.
 func (r *round) mixFaults() {
-	for left := 1 + r.random.IntN(7); left > 0; {
-		lasting := r.between(0, pick(r.random, 200*time.Millisecond, 3*time.Second, 12*time.Second))
-		if r.strike(pick(r.random, faults...), r.victim(), lasting) {
-			left--
+	kinds := faults
+	if r.random.IntN(3) > 0 {
+		kinds = []fault{pick(r.random, faults...), pick(r.random, faults...), pick(r.random, faults...)}
+	}
+	for range 1 + r.random.IntN(8) {
+		lasting := r.between(0, pick(r.random, 200*time.Millisecond, 3*time.Second, 12*time.Second, 18*time.Second))
+		if r.strike(pick(r.random, kinds...), r.victim(), lasting) {
 			r.awaitMoment()
 		}
 	}
+	// The others go on for a while without the hosts that are still struck.
+	r.pass(r.between(0, pick(r.random, 0, 4*time.Second)), nil)
 }
 
 // breakMinority ends every fault so far, and breaks some hosts that the cluster can spare.
