@@ -5,6 +5,7 @@ package election
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -30,6 +31,9 @@ type Elector struct {
 
 	loss     leaderLoss
 	stopping atomic.Bool
+	// cutOff means that the last poll since the loss reached no majority. Others
+	// may still reach this node, and must not wait for it to stand.
+	cutOff atomic.Bool
 }
 
 // New returns an elector for a node that has just started, and so has no leader.
@@ -44,7 +48,10 @@ func New(raft *consensus.Raft, peers *control.Client, electionTimeout time.Durat
 func (e *Elector) LeaderLost(term uint64, leader string) { e.loss.declare(term, leader) }
 
 // LeaderHeard records that this node has a leader again, or is the leader.
-func (e *Elector) LeaderHeard() { e.loss.withdraw() }
+func (e *Elector) LeaderHeard() {
+	e.loss.withdraw()
+	e.cutOff.Store(false)
+}
 
 // VoteRequested sees each request for this node's vote. The lost leader's last
 // entries may have landed here after we compared logs. Then the candidate
@@ -65,7 +72,7 @@ func (e *Elector) Withdrawn() bool { return e.stopping.Load() }
 func (e *Elector) Describe(r *control.Report) {
 	r.LeaderLost, r.Standing = e.loss.in(r.Term), e.loss.in(r.Term+1)
 	r.Stopping = e.Withdrawn()
-	r.Eligible = e.raft.Following() && !r.Stopping && !e.raft.DiskIsSlow()
+	r.Eligible = e.raft.Following() && !r.Stopping && !e.raft.DiskIsSlow() && (!r.LeaderLost || !e.cutOff.Load())
 }
 
 // Run stands for election whenever this node should, until ctx ends.
@@ -95,6 +102,11 @@ func (e *Elector) tryToSucceed(ctx context.Context) {
 	}
 	// The lost leader is not asked: if it is paused, it would only delay us.
 	others := e.peers.Poll(ctx, e.pollTimeout(), all.Without(self.Member, e.loss.lostLeader()).Voters()...)
+	e.cutOff.Store(!all.Majority(func(member string) bool {
+		return member == self.Member || slices.ContainsFunc(others, func(a control.Answer) bool {
+			return a.Err == nil && a.Address().Member == member
+		})
+	}))
 	own := e.peers.OwnReport()
 	if !shouldSucceed(own, others, all) {
 		return

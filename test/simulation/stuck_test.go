@@ -147,3 +147,12 @@ func TestALeaderTooDistantToConfirmWritesIsReplaced(t *testing.T) {
 		r.expectProgress(leader)
 	})
 }
+
+// The leader's heartbeats still arrive, so Raft's timers start no election.
+func TestFollowersDoNotWaitForASuccessorThatCannotDialThem(t *testing.T) {
+	stage(t, 5, cluster.Config{}, func(r *round, leader *host, followers []*host) {
+		first := followers[0] // With equal logs, the lowest name stands.
+		r.network.inject(&linkFault{to: leader.id, refusesDials: true}, &linkFault{from: first.id, refusesDials: true})
+		r.expectProgress(leader, first)
+	})
+}
