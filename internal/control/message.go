@@ -99,7 +99,8 @@ type Report struct {
 	// Standing means that it is about to stand in the next term, which it must sync first.
 	Standing bool `json:"standing,omitempty"`
 	// Eligible means that it would start an election if told to. One that has
-	// just lost would not: Raft keeps it a candidate until its timer ends.
+	// just lost would not: Raft keeps it a candidate until its timer ends. Nor
+	// would one that has lost its leader and cannot reach a majority.
 	Eligible bool `json:"eligible,omitempty"`
 	// Stopping means that it is about to stop.
 	Stopping bool `json:"retiring,omitempty"`

@@ -24,8 +24,8 @@ func shouldSucceed(self control.Report, others []control.Answer, all consensus.C
 			return false
 		case other.Term > self.Term && (!other.LeaderLost || !other.Eligible):
 			return false // It has a later leader, or is electing one.
-		case !other.LeaderLost:
-		case other.Eligible && (ahead > 0 || ahead == 0 && other.Self < self.Self):
+		case !other.LeaderLost && other.Leader != "": // One that knows of no leader has none to keep.
+		case other.LeaderLost && other.Eligible && (ahead > 0 || ahead == 0 && other.Self < self.Self):
 			return false
 		case ahead > 0: // It would refuse its vote.
 		default:
