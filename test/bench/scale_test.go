@@ -122,6 +122,7 @@ func (t *trial) takeSnapshots() {
 func growth(fill func(*trial, int), n int) func(*trial) {
 	return func(t *trial) {
 		fill(t, scaled(n))
+		t.awaitRest()
 		length, clients := t.do("LLEN", list), several(50, t.churner)
 		t.warmUp(clients)
 		// Among much data, collections and snapshots are rare and long. A short
@@ -130,6 +131,7 @@ func growth(fill func(*trial, int), n int) func(*trial) {
 		t.check(length, "LLEN", list)
 
 		t.settle()
+		t.awaitRest()
 		var snapshots []float64
 		for range 3 {
 			t.check(tc.OK, "SET", "something new", "to snapshot")

@@ -209,7 +209,21 @@ func (t *trial) rssAnonBytes(addr string) float64 {
 	return t.number(string(status), "RssAnon") * 1024
 }
 
-func (t *trial) recordIdleCPU() {
+func (t *trial) recordIdleCPU() { t.record(idleCPU, t.busiestCPUPercent(loadTime())) }
+
+// awaitRest waits until the nodes have given back the disk that a burst took.
+// They look for such work every two seconds, and on two cores it would take half
+// the machine from whatever is measured next.
+func (t *trial) awaitRest() {
+	const span, restingPercent = 2500 * time.Millisecond, 4
+	for deadline := time.Now().Add(time.Minute); t.busiestCPUPercent(span) > restingPercent; {
+		if time.Now().After(deadline) {
+			t.Fatal("a node is still busy a minute after the last command")
+		}
+	}
+}
+
+func (t *trial) busiestCPUPercent(span time.Duration) float64 {
 	used := func(addr string) float64 {
 		info := t.ask(addr, "INFO", "cpu")
 		return t.number(info, "used_cpu_sys") + t.number(info, "used_cpu_user")
@@ -218,6 +232,6 @@ func (t *trial) recordIdleCPU() {
 	for _, node := range t.nodes {
 		before[node] = used(node)
 	}
-	time.Sleep(loadTime())
-	t.record(idleCPU, 100*t.most(func(addr string) float64 { return used(addr) - before[addr] })/time.Since(started).Seconds())
+	time.Sleep(span)
+	return 100 * t.most(func(addr string) float64 { return used(addr) - before[addr] }) / time.Since(started).Seconds()
 }

@@ -132,6 +132,7 @@ func (v valueType) within(n int, load loadOn) func(*trial) {
 	return func(t *trial) {
 		n := scaled(n)
 		v.fill(t, n)
+		t.awaitRest()
 		clients := load(t, n)
 		t.warmUp(clients)
 		t.recordRate(t.drive(clients, func() { time.Sleep(5 * loadTime()) }))
@@ -166,6 +167,7 @@ func smallHashes(t *trial) {
 func snapshotWhileWritten(t *trial) {
 	n := scaled(10_000_000)
 	zsetType.fill(t, n)
+	t.awaitRest()
 	t.disturbThese(zsetType.updates(t, n), t.takeSnapshots)
 	t.check(tc.Int(n), "ZCARD", valueKey)
 }
