@@ -93,10 +93,11 @@ func lateness(t *trial) {
 func avalanche(t *trial) {
 	n := scaled(1_000_000)
 	// The moment must be chosen before the first push, so a rehearsal with a
-	// tenth of the jobs shows how far off it has to be.
+	// tenth of the jobs shows how far off it has to be. The nodes also need time
+	// to come to rest.
 	started := time.Now()
 	t.fillDelayed(n/10+1, started.Add(time.Hour))
-	due := time.Now().Add(25*time.Since(started) + 2*loadTime() + time.Second)
+	due := time.Now().Add(25*time.Since(started) + 2*loadTime() + 10*time.Second)
 	t.check(tc.Int(1), "DEL", list)
 
 	t.fillDelayed(n, due)

@@ -209,11 +209,14 @@ func (t *trial) rssAnonBytes(addr string) float64 {
 	return t.number(string(status), "RssAnon") * 1024
 }
 
-func (t *trial) recordIdleCPU() { t.record(idleCPU, t.busiestCPUPercent(loadTime())) }
+func (t *trial) recordIdleCPU() {
+	t.awaitRest()
+	t.record(idleCPU, t.busiestCPUPercent(loadTime()))
+}
 
-// awaitRest waits until the nodes have given back the disk that a burst took.
-// They look for such work every two seconds, and on two cores it would take half
-// the machine from whatever is measured next.
+// awaitRest waits until the nodes have given back the disk and the memory that a
+// burst took. They look for such work every two seconds, and on two cores it would
+// take half the machine from whatever is measured next.
 func (t *trial) awaitRest() {
 	const span, restingPercent = 2500 * time.Millisecond, 4
 	for deadline := time.Now().Add(time.Minute); t.busiestCPUPercent(span) > restingPercent; {
