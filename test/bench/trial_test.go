@@ -219,11 +219,12 @@ func (t *trial) recordIdleCPU() {
 // take half the machine from whatever is measured next.
 func (t *trial) awaitRest() {
 	const span, restingPercent = 2500 * time.Millisecond, 4
-	for deadline := time.Now().Add(time.Minute); t.busiestCPUPercent(span) > restingPercent; {
-		if time.Now().After(deadline) {
-			t.Fatal("a node is still busy a minute after the last command")
+	tc.Eventually(t, func() error {
+		if used := t.busiestCPUPercent(span); used > restingPercent {
+			return fmt.Errorf("a node with no work uses %.0f%% of a core", used)
 		}
-	}
+		return nil
+	})
 }
 
 func (t *trial) busiestCPUPercent(span time.Duration) float64 {
