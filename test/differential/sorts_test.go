@@ -28,10 +28,14 @@ func (r request) sortsByChance() bool {
 
 // clearingErrno puts a read that parses a number before each sort. Redis's SORT
 // looks at C's errno without clearing it, and so refuses sound numbers after any
-// command has met one that is out of range.
+// command has met one that is out of range. The first sort of a small sorted set
+// reads its scores again, and may meet one itself, so an empty sort goes first.
 func clearingErrno(pipeline []request) (cleared []request) {
 	for _, r := range pipeline {
 		if r.is("SORT") || r.is("SORT_RO") {
+			if len(r) > 1 {
+				cleared = append(cleared, request{"SORT_RO", r[1], "BY", "nosort", "LIMIT", "0", "0"})
+			}
 			cleared = append(cleared, request{"ZINTER", "1", "no such key", "WEIGHTS", "1"})
 		}
 		cleared = append(cleared, r)
